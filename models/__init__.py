@@ -2,5 +2,7 @@
 
 import os
 
+import sabci._old_names  # noqa: F401
+
 # onnxruntime reads this once, on import; its own switch can come too late.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
