@@ -21,6 +21,7 @@ from appliance.session.setup import Setup
 from appliance.session.view import View
 from audio_out.events import Played
 from firmware_bridge.pins.events import Pressed
+from models.box._judge import Judge
 from models.box.settings import StoppingRule
 
 Result = TypeVar("Result")
@@ -50,8 +51,19 @@ class Context:
         self.trained: Trained | None = None
         self.model_fitted_s: dict[str, float] = {}  # when each model was last seen to fit
         self.trial_numbers = count(1)
+        self._judge: tuple[object, Judge] | None = None
         self._tags = count()
         self._when_played: dict[int, Callable[[Played], None]] = {}
+
+    @property
+    def judge(self) -> Judge:
+        """The judge for the present listener, model and sounds."""
+        setup = self.setup
+        assert setup.model is not None
+        key = setup.profile.code, setup.model.sha256, setup.stimuli.names
+        if self._judge is None or self._judge[0] != key:
+            self._judge = key, Judge(setup.model, setup.stimuli.names)
+        return self._judge[1]
 
     def do(self, action: Action) -> None:
         self.actions.append(action)

@@ -28,7 +28,12 @@ class Trial:
     """
 
     def __init__(
-        self, choices: Sequence[str], rule: StoppingRule, priors: Mapping[str, float] | None = None
+        self,
+        choices: Sequence[str],
+        rule: StoppingRule,
+        priors: Mapping[str, float] | None = None,
+        *,
+        give_up_odds: float | None = None,
     ) -> None:
         if not choices:
             raise ValueError("a trial needs at least one choice")
@@ -38,6 +43,7 @@ class Trial:
         }
         scale = (1 - rule.idle_prior) / rule.idle_prior / sum(weights.values())
         self._rule = rule
+        self._give_up_odds = give_up_odds or _GIVE_UP_ODDS
         self._prior_log_odds = {choice: math.log(w * scale) for choice, w in weights.items()}
         self._evidence = dict.fromkeys(weights, 0.0)
         self._epochs_left = rule.round_limit * len(weights)
@@ -75,4 +81,4 @@ class Trial:
     def _is_settled(self) -> bool:
         # The choices count alike here, so that a rare one is given up no sooner than a likely one.
         ratios = [math.exp(min(evidence, 0.0)) for evidence in self._evidence.values()]
-        return sum(ratios) * _GIVE_UP_ODDS < len(ratios) or self.finish().choice is not None
+        return sum(ratios) * self._give_up_odds < len(ratios) or self.finish().choice is not None

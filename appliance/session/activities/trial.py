@@ -12,7 +12,8 @@ from appliance.session.actions import Decided, RecordNote
 from appliance.session.activities.electrodes import signal_is_usable
 from appliance.session.context import Context, Script
 from audio_out.events import Played
-from models.box.evidence import Decision, Trial
+from models.box._judge import Judge, Terms
+from models.box.evidence import Decision
 from models.box.scorer import EpochScore
 
 QUEUED_AHEAD_S = 2.0  # the session's thread may be this late without a gap in the rhythm
@@ -99,12 +100,14 @@ def ask(
     rule = msgspec.structs.replace(context.rule, tolerated_error=tolerated, idle_prior=idle_prior)
     if error_factor < 1:  # fixed rounds always choose, even when nobody attends
         rule = msgspec.structs.replace(rule, fixed_rounds=None)
-    trial = Trial(list(labels), rule, priors)
+    trial = context.judge
+    trial.open(Terms(priors={name: priors[name] for name in labels}, rule=rule))
     context.view.labels, context.view.probabilities = dict(labels), trial.posterior()
     yield from context.wait(context.settings.pause_s)
 
     series = Series(context, rule.round_limit)
     decision = yield from _gather(context, series, trial)
+    trial.close(decision.choice)
     context.silence()
     if (
         decision.choice is None
@@ -123,7 +126,7 @@ def ask(
     return decided
 
 
-def _gather(context: Context, series: Series, trial: Trial) -> Script[Decision]:
+def _gather(context: Context, series: Series, trial: Judge) -> Script[Decision]:
     assert context.setup.model is not None
     oldest_s = context.setup.model.epoch_end_s + STALE_AFTER_S
     while series.open:
@@ -134,11 +137,10 @@ def _gather(context: Context, series: Series, trial: Trial) -> Script[Decision]:
         for stimulus, epoch, onset_s in series.evidence():
             if context.now_s - onset_s > oldest_s:
                 return NO_CHOICE
-            if stimulus in context.view.labels:
-                decision = trial.add(stimulus, epoch.llr, epoch.others_llr)
-                context.view.probabilities = trial.posterior()
-                if decision is not None:
-                    return decision
+            decision = trial.add(stimulus, epoch)
+            context.view.probabilities = trial.posterior()
+            if decision is not None:
+                return decision
     return trial.finish()
 
 
