@@ -43,6 +43,9 @@ class Mixer:
             trim_db = settings.trims_db[column] if settings.trims_db else 0.0
             ceiling = int(_FULL_SCALE * 10 ** ((settings.ceiling_dbfs + trim_db) / 20))
             self._routing[column, channel] = ceiling
+        for channel in settings.room_channels:
+            ceiling = int(_FULL_SCALE * 10 ** (settings.ceiling_dbfs / 20))
+            self._routing[settings.room_column, channel] = ceiling * settings.room_volume**2
 
     @property
     def idle(self) -> bool:
@@ -94,7 +97,7 @@ class Mixer:
             mix[first - start : first - start + len(part)] += part
         if not np.abs(mix).max(initial=0) <= CLEAN_PEAK:
             mix = _limited(mix)
-        mix *= self._gains(frames)
+        mix[:, : self._settings.room_column] *= self._gains(frames)  # the room has its own volume
         self.skip(frames)
         block: NDArray[np.int16] = np.rint(mix @ self._routing).astype(np.int16)
         return block

@@ -15,6 +15,7 @@ STEREO_DEG = (-60.0, 60.0)
 MAX_CHANNELS = 8
 LATENCY_RANGE_S = (-0.1, 1.0)
 SAME_DIRECTION_DEG = 1.0
+QUIETEST_VOLUME = 0.1  # 40 dB under the ceiling; less counts as inaudible
 
 
 def angle_between_deg(one_deg: float, other_deg: float) -> float:
@@ -36,6 +37,9 @@ class AudioSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
     transducer_range_hz: tuple[_Hertz, _Hertz] = (300.0, 19_000.0)
     latency_s: Annotated[float, msgspec.Meta(ge=LATENCY_RANGE_S[0], le=LATENCY_RANGE_S[1])] = 0.0
     buffer_s: Annotated[float, msgspec.Meta(ge=0.04, le=1)] = 0.16
+    room_device: _Name | None = None  # a second card, for what everyone should hear
+    room_channels: tuple[Annotated[int, msgspec.Meta(ge=0)], ...] = ()  # or spare ones of this
+    room_volume: Annotated[float, msgspec.Meta(ge=QUIETEST_VOLUME, le=1)] = 0.7
 
     def __post_init__(self) -> None:
         count = len(self.loudspeakers_deg)
@@ -59,6 +63,36 @@ class AudioSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
             raise ValueError(f"channel_map must name different channels, 0 to {self.channels - 1}")
         if not self.transducer_range_hz[0] < self.transducer_range_hz[1]:
             raise ValueError("transducer_range_hz must be [low, high]")
+        self._check_room()
+
+    def _check_room(self) -> None:
+        if self.room_device is not None and self.room_channels:
+            raise ValueError("room_device and room_channels both give a room output; keep one")
+        if self.room_device == self.device:
+            raise ValueError("room_device is the listener's card; name spare room_channels instead")
+        if not set(self.room_channels) <= set(range(self.channels)) - set(self.card_channels):
+            raise ValueError(
+                f"room_channels must name channels from 0 to {self.channels - 1} that no "
+                "loudspeaker of the listener uses; raise channels if the card has more"
+            )
+
+    @property
+    def room_column(self) -> int | None:
+        """The column of PCM that goes to `room_channels`: the one after the loudspeakers'."""
+        return len(self.loudspeakers_deg) if self.room_channels else None
+
+    @property
+    def room_card(self) -> "AudioSettings | None":
+        """How `room_device` is played."""
+        if self.room_device is None:
+            return None
+        return AudioSettings(
+            device=self.room_device,
+            rate_hz=self.rate_hz,
+            volume=self.room_volume,
+            ceiling_dbfs=self.ceiling_dbfs,
+            buffer_s=self.buffer_s,
+        )
 
     @property
     def card_channels(self) -> tuple[int, ...]:
