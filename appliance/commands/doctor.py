@@ -8,7 +8,7 @@ import click
 
 from appliance.commands.options.config import config_option
 
-_COLOURS = {"pass": "green", "fail": "red", "skip": None}
+_COLOURS = {"pass": "green", "warn": "yellow", "fail": "red", "skip": None}
 
 
 @click.command("doctor")

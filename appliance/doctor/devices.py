@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, Literal
 
 from appliance.config.schema import Config
 from appliance.doctor.finding import Finding, failed, passed, skipped
 from appliance.doctor.machine import REINSTALL
 from audio_out.alsa.device import Device
 from audio_out.errors import AudioError
+from audio_out.settings import AudioSettings
 from firmware_bridge.amplifiers.events import AmplifierEvent, Connected, Lost, Samples
 from firmware_bridge.amplifiers.reader import AmplifierReader
 from firmware_bridge.errors import BridgeError
@@ -24,11 +25,15 @@ _LISTEN_FOR_S = 30.0
 
 
 def check_sound(config: Config, status: Status) -> Finding:
-    audio = config.audio
+    return check_card(config.audio, status, "sound")
+
+
+def check_card(audio: AudioSettings, status: Status, part: Literal["sound", "room"]) -> Finding:
+    card, key = ("sound card", "device") if part == "sound" else ("room's card", "room_device")
     wanted = f"{audio.channels} channels at {audio.rate_hz} Hz"
     problem = None
     if status is not None:
-        problem = status["missing_parts"].get("sound")
+        problem = status["missing_parts"].get(part)
     else:
         try:
             Device(audio.device, audio.rate_hz, audio.channels, audio.buffer_s).close()
@@ -37,9 +42,9 @@ def check_sound(config: Config, status: Status) -> Finding:
         except ImportError as error:
             return failed("pyalsaaudio does not load.", REINSTALL, error)
     if problem:
-        remedy = "Plug it in, and set device under [audio] to a name that `aplay -L` lists."
-        return failed(f"The sound card does not open with {wanted}.", remedy, problem)
-    return passed(f"The sound card opens with {wanted}.", audio.device)
+        remedy = f"Plug it in, and set {key} under [audio] to a name that `aplay -L` lists."
+        return failed(f"The {card} does not open with {wanted}.", remedy, problem)
+    return passed(f"The {card} opens with {wanted}.", audio.device)
 
 
 def check_amplifier(config: Config, status: Status) -> Iterator[tuple[str, Finding]]:

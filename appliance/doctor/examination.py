@@ -9,7 +9,7 @@ from pathlib import Path
 from appliance.config.loader import load_config
 from appliance.config.schema import Config
 from appliance.daemon.client import ask
-from appliance.doctor import contents, devices, machine
+from appliance.doctor import _sound, contents, devices, machine
 from appliance.doctor.finding import Finding, failed, passed, skipped
 from appliance.errors import ApplianceError
 
@@ -38,6 +38,8 @@ def examine(config_path: Path, sysfs: Path = Path("/sys")) -> Iterator[tuple[str
     yield "service", finding
     yield "storage", contents.check_storage(config)
     yield "sound", devices.check_sound(config, status)
+    yield "room", _sound.check_room(config, status)
+    yield "volume", _sound.check_volume(config, status)
     yield "speech", contents.check_speech(config)
     yield "paradigm", contents.check_paradigm(config)
     yield "bluetooth", machine.check_bluetooth(sysfs, config.amplifier.port)

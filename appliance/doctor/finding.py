@@ -11,7 +11,7 @@ class Finding:
     Whatever may name a person, a path, an address or a device belongs in `detail`.
     """
 
-    status: Literal["pass", "fail", "skip"]
+    status: Literal["pass", "warn", "fail", "skip"]
     summary: str
     remedy: str | None = None
     detail: str | None = None
@@ -23,6 +23,11 @@ def passed(summary: str, detail: str | None = None) -> Finding:
 
 def failed(summary: str, remedy: str, detail: object = None) -> Finding:
     return Finding("fail", summary, remedy, None if detail is None else str(detail))
+
+
+def warned(summary: str, remedy: str, detail: str | None = None) -> Finding:
+    """For what may be the owner's choice, and so does not fail the examination."""
+    return Finding("warn", summary, remedy, detail)
 
 
 def skipped(summary: str) -> Finding:

@@ -127,3 +127,27 @@ def test_the_map_moves_and_the_trims_follow_each_loudspeaker():
 def test_impossible_wiring_is_refused(wrong, cause):
     with pytest.raises(ValueError, match=cause):
         AudioSettings(**wrong)
+
+
+def test_the_room_has_its_own_channels_and_volume():
+    mixer = Mixer(AudioSettings(channels=4, channel_map=(3, 0), room_channels=(1, 2), volume=0))
+    mixer.queue(0, steady(10, channels=4) * np.float32([1, 1, 1, 0]))
+    room = 0.5 * CEILING * 0.7**2
+    assert mixer.render(10)[5] == pytest.approx([0, room, room, 0], abs=1)
+    mixer.set_volume(1)
+    mixer.queue(1, steady(10, channels=4) * np.float32([1, 0, 0, 0]))
+    assert mixer.render(10)[5] == pytest.approx([0, 0, 0, 0.5 * CEILING], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("settings", "complaint"),
+    [
+        ({"room_channels": (1,)}, "no loudspeaker of the listener uses"),
+        ({"room_channels": (2,)}, "raise channels"),
+        ({"device": "a", "room_device": "a"}, "the listener's card"),
+        ({"channels": 4, "room_channels": (2,), "room_device": "b"}, "keep one"),
+    ],
+)
+def test_a_room_output_that_cannot_work_is_refused(settings, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        AudioSettings(**settings)

@@ -5,9 +5,13 @@ import numpy as np
 import pytest
 import tomlkit
 
-from appliance.doctor import machine
+from appliance.config.schema import Config
+from appliance.doctor import _sound, machine
 from appliance.doctor.examination import examine
+from appliance.session.settings import SessionSettings
 from appliance.simulation.brain import Brain
+from appliance.storage.profiles import find_profile
+from audio_out.settings import AudioSettings
 from firmware_bridge.emulators import make_emulator
 from firmware_bridge.emulators.pty import PtyEmulator
 from tests.rigs.live_box import live_box
@@ -35,7 +39,7 @@ def doctor(sabci, home):
 def checks(output):
     assert PERSON not in output
     found = {check["part"]: check for check in json.loads(output)["checks"]}
-    assert all(bool(check["remedy"]) == (check["status"] == "fail") for check in found.values())
+    assert all(bool(it["remedy"]) == (it["status"] in ("fail", "warn")) for it in found.values())
     return found
 
 
@@ -48,7 +52,7 @@ def test_each_missing_part_fails_with_a_remedy_and_no_personal_data(doctor, home
     (home / "state").write_text("a file")
     tables = {
         "amplifier": {"port": f"{home}/amplifier"},
-        "audio": {"device": PERSON},
+        "audio": {"device": PERSON, "room_device": f"{PERSON}2"},
         "speech": {"prompts_dir": f"{home}/prompts"},
         "session": {"menu": f"{home}/menu.toml"},
         "gpio": {"chip_label": PERSON},
@@ -56,7 +60,7 @@ def test_each_missing_part_fails_with_a_remedy_and_no_personal_data(doctor, home
         "outputs": {"serial": {"port": f"{home}/serial"}},
     }
     assert failing(doctor("--json", **tables)) == {
-        *("service", "storage", "sound", "speech", "paradigm"),
+        *("service", "storage", "sound", "room", "speech", "paradigm"),
         *("amplifier", "pins", "outputs", "model"),
     }
     text = doctor(**tables)
@@ -108,6 +112,30 @@ def test_a_running_service_is_asked_and_not_disturbed():
         box.amplifier.unplug()
         box.wait_for_state("waiting")
         assert failures() == ["amplifier"]
+
+
+@pytest.mark.parametrize(
+    ("preset", "audio", "status"),
+    [
+        ("daily6", {}, "pass"),
+        ("daily6", {"transducer": "headphones"}, "warn"),
+        ("bone6", {}, "warn"),
+        ("bone6", {"transducer": "loudspeakers"}, "pass"),
+        ("bone6", {"channels": 4, "room_channels": (2, 3)}, "pass"),
+        ("bone6", {"room_device": "null"}, "pass"),
+    ],
+)
+def test_a_worn_transducer_needs_a_room_output(preset, audio, status):
+    config = Config(audio=AudioSettings(**audio), session=SessionSettings(preset=preset))
+    assert _sound.check_room(config, None).status == status
+
+
+def test_the_volume_that_counts_is_the_one_in_use(home):
+    config = Config(state_dir=home)
+    assert _sound.check_volume(config, None).status == "pass"
+    find_profile(home).remember(volume=0.05)
+    assert _sound.check_volume(config, None).status == "warn"
+    assert _sound.check_volume(config, {"volume": 0.1}).status == "pass"
 
 
 PI = {"firmware/devicetree/base/model": "Raspberry Pi 5 Model B\0"}
