@@ -12,7 +12,7 @@ FORMAT_VERSION = 1
 
 class Day(msgspec.Struct, frozen=True):
     date: str
-    selections: int = 0
+    selections: int = 0  # statements and answers; not the steps and letters on the way
     abstentions: int = 0
     minutes: float = 0.0  # of trials
 
@@ -28,13 +28,18 @@ def read_days(profile: Profile) -> list[Day]:
 
 
 def count_trial(profile: Profile, today: date, *, selected: bool, seconds: float) -> list[Day]:
+    more = Day(today.isoformat(), int(selected), int(not selected), seconds / 60)
+    return add_to_day(profile, more)
+
+
+def add_to_day(profile: Profile, more: Day) -> list[Day]:
     days = {day.date: day for day in read_days(profile)}
-    day = days.get(today.isoformat(), Day(today.isoformat()))
+    day = days.get(more.date, Day(more.date))
     days[day.date] = Day(
         day.date,
-        day.selections + selected,
-        day.abstentions + (not selected),
-        round(day.minutes + seconds / 60, 3),
+        day.selections + more.selections,
+        day.abstentions + more.abstentions,
+        round(day.minutes + more.minutes, 3),
     )
     history = _History(days=[days[key] for key in sorted(days)])
     write_json(profile.folder / "history.json", history)

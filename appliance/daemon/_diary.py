@@ -1,0 +1,61 @@
+"""Each listener's transcript and daily counts: noted at once, and written on the disk's thread."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+
+from appliance.config.schema import Config
+from appliance.daemon.history import Day, add_to_day, read_days
+from appliance.daemon.worker import Work
+from appliance.storage._transcript import Entry, Kind, Transcript
+from appliance.storage.profiles import Profile
+from sabci._text import plain
+
+
+class Diary:
+    """`store` runs work off the session's thread, and tells of a disk that fails."""
+
+    def __init__(self, config: Config, store: Callable[[Work], object]) -> None:
+        self._store = store
+        self._transcripts: dict[str, Transcript] = {}
+        self._days: dict[str, list[Day]] = {}
+
+    def note(
+        self, profile: Profile, kind: Kind, text: str | None, question: str | None = None
+    ) -> None:
+        """An answer with no `text` is "no answer"; "withdrawn" takes back the last words."""
+        now = datetime.now().astimezone().replace(microsecond=0)
+        entry = Entry(now, kind, self._as_stored(text), self._as_stored(question))
+        self.transcript(profile).add(entry)
+        if entry.is_listeners:
+            self._tally(profile, Day(now.date().isoformat(), selections=1))
+        self.save()
+
+    def count(self, profile: Profile, *, decided: bool, seconds: float) -> None:
+        """A trial has ended. If it led to an answer, `note` counts that."""
+        self._tally(profile, Day(date.today().isoformat(), 0, int(not decided), seconds / 60))
+        self.save()
+
+    def save(self) -> None:
+        """Also tries again what a full disk refused."""
+        for transcript in self._transcripts.values():
+            if transcript.has_unsaved:
+                self._store(transcript.save)
+
+    def transcript(self, profile: Profile) -> Transcript:
+        if profile.code not in self._transcripts:
+            self._transcripts[profile.code] = Transcript(profile.folder)
+            self._store(self._transcripts[profile.code].load)
+        return self._transcripts[profile.code]
+
+    def days(self, profile: Profile) -> list[Day]:
+        if profile.code not in self._days:
+            self._days[profile.code] = []
+            self._store(lambda: self._days.update({profile.code: read_days(profile)}))
+        return self._days[profile.code]
+
+    def _tally(self, profile: Profile, more: Day) -> None:
+        self._store(lambda: self._days.update({profile.code: add_to_day(profile, more)}))
+
+    def _as_stored(self, words: str | None) -> str | None:
+        # JSON from a socket can hold half a surrogate pair, which UTF-8 cannot.
+        return None if words is None else plain(words).encode(errors="replace").decode()
