@@ -36,6 +36,8 @@ def command(model: Path, box: "Box", force: bool, as_json: bool) -> None:
     from appliance.remote.wire import printable
 
     answer = flash(model, box, force, lambda size: transfer_progress("Sending", size))
+    if answer.warning:
+        click.echo(f"Warning: {printable(answer.warning)}", err=True)
     if as_json:
         click.echo(json.dumps({"active": answer.name, "message": answer.message}))
     else:

@@ -43,10 +43,15 @@ def command() -> None:
 @_with_profile
 def install(model: Path, force: bool, profile: "Profile", as_json: bool) -> None:
     """Check MODEL against this box, and make it the active one."""
+    from appliance.remote._matching import mismatch_warning
     from appliance.remote.wire import printable
     from appliance.storage.model_store import install_model, read_model_file
 
-    entry, message = install_model(profile, read_model_file(model), printable(model), force)
+    content = read_model_file(model)
+    entry, message = install_model(profile, content, printable(model), force)
+    config_path = click.get_current_context().params["config_path"]
+    if warning := mismatch_warning(content, profile.code, config_path):
+        click.echo(f"Warning: {warning}", err=True)
     click.echo(json.dumps({"active": entry.name, "message": message}) if as_json else message)
 
 

@@ -43,5 +43,7 @@ def answer_flash(wire: Wire) -> None:
         content += wire.receive(Chunk).content
     if wire.receive(End).sha256 != hashlib.sha256(content).hexdigest():
         raise ApplianceError(f"{request.source} was damaged on the way. Flash it again.")
+    from appliance.remote._matching import mismatch_warning  # slow, and for this end only
+
     entry, message = install_model(profile, bytes(content), request.source, request.force)
-    wire.send(Installed(entry.name, message))
+    wire.send(Installed(entry.name, message, mismatch_warning(bytes(content), profile.code)))

@@ -44,6 +44,7 @@ class Flash(Message, frozen=True):
 class Installed(Message, frozen=True):
     name: str
     message: str
+    warning: str | None = None
 
 
 class Survey(Message, frozen=True):

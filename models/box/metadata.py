@@ -70,6 +70,8 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True):
     targets: int
     trained_at: str
     versions: dict[str, str]
+    listeners: tuple[str, ...] = ()  # their codes; empty if unknown
+    stimuli: tuple[str, ...] = ()  # the names of the sounds played; empty if unknown
 
 
 class Metadata(msgspec.Struct, frozen=True, kw_only=True):

@@ -1,5 +1,6 @@
 """`train`: from recordings to a verdict and a model file."""
 
+import logging
 import os
 import tempfile
 from collections.abc import Sequence
@@ -13,8 +14,9 @@ import msgspec
 import numpy as np
 from sklearn.base import clone
 
+from models.box._ownership import listeners_in
 from models.box.arrays import Floats
-from models.box.files.recording import Recording
+from models.box.files.recording import Recording, listed
 from models.box.metadata import Assessment, Calibration, Metadata, Provenance, Verdict
 from models.box.model import Model
 from models.box.model_file import parse_model
@@ -39,6 +41,9 @@ MEMD_REFUSAL = (
     "A model with MEMD cleaning cannot be exported: the box does not run MEMD, whose sifting "
     "takes no bounded time per epoch."
 )
+_MOST_STIMULI = 64
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -154,10 +159,29 @@ def train(
         targets=int(data.targets.sum()),
         trained_at=datetime.now(UTC).isoformat(timespec="seconds"),
         versions={name: version(name) for name in ("sabci", "scikit-learn", "onnxruntime")},
+        listeners=_listeners(recordings),
+        stimuli=_stimuli(data),
     )
     assessment = assess(held_out, calibration, plan.window[1] / plan.rate_hz)
     cleaned = preprocessing.cleaning is not None
     return Trained(channels, assessment, provenance, scores, data, recipe, calibration, cleaned)
+
+
+def _listeners(recordings: Sequence[Recording]) -> tuple[str, ...]:
+    listeners = listeners_in(recording.path.name for recording in recordings)
+    if len(listeners) > 1:
+        log.warning(
+            "These recordings are of different listeners: %s. A pooled model suits each of them "
+            "less well than their own. Train on one listener's recordings.",
+            listed(listeners),
+        )
+    return listeners
+
+
+def _stimuli(data: Dataset) -> tuple[str, ...]:
+    """None if there are so many names that they cannot be those of a preset's sounds."""
+    names = sorted(set(data.sounds.tolist()) - {""})
+    return tuple(names) if len(names) <= _MOST_STIMULI else ()
 
 
 def _wrap(classifier: Estimator) -> Decoder:
