@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.box._patience import EXPECTED_SHARE
 from models.box.arrays import Floats
 from models.box.evidence import Trial
 from models.box.files.recording import NOT_KNOWN
@@ -21,7 +22,6 @@ _USUAL_CHOICES = 6
 _MOST_SIMULATED_CHOICES = 36
 _SIMULATED_TRIALS = 200
 _OVERLAP_S = 0.9
-_EXPECTED_SHARE = 0.8  # of the calibration's response
 _LEAST_SEPARATION = 0.01  # standard deviations: scores keep their order, and weigh nothing
 
 
@@ -42,7 +42,7 @@ def calibrate(held_out: HeldOut, two_sided: bool) -> Calibration:
     attended, ignored = outputs[targets], outputs[~targets]
     idle_mean = (attended.mean() + ignored.mean()) / 2 if two_sided else _idle_mean(held_out)
     variance = float(max(ignored.var(), (ignored.var() + attended.var()) / 2)) or 1.0
-    separation = _EXPECTED_SHARE * (attended.mean() - idle_mean)
+    separation = EXPECTED_SHARE * (attended.mean() - idle_mean)
     separation = max(separation, _LEAST_SEPARATION * variance**0.5)
     return Calibration(
         slope=float(separation / variance),
