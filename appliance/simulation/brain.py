@@ -1,5 +1,6 @@
 """The virtual listener's EEG: a response to each sound heard, on top of the background."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -15,6 +16,7 @@ N200_UV = -2.7
 P300_UV = 5.4
 LATENCY_JITTER_S = 0.03
 AMPLITUDE_JITTER = 0.3
+_USUAL_TARGET_GAP_S = 1.2  # six sounds at 200 ms, where `recovery_s` leaves the response as it is
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,10 @@ class Traits:
     side_uv: float = 0.0  # N2ac: more negative over the half opposite the sound
     front_rear_uv: float = 0.0  # N2fr
     p300_delay_s: Mapping[str, float] = field(default_factory=dict)  # by stimulus name
+    # By stimulus name: the share of the response that it draws while it is not attended to.
+    salience: Mapping[str, float] = field(default_factory=dict)
+    latency_s: float = 0.0  # added to that of the N200 and the P300
+    recovery_s: float = 0.0  # the time constant with which one target's response recovers
 
 
 class Brain:
@@ -44,11 +50,13 @@ class Brain:
     ) -> None:
         self.rate_hz = rate_hz
         self.traits = traits or Traits()
+        self.vigour = 1.0  # scales the response, for a listener who tires
         self.positions = electrode_positions(channels)
         self._seed = seed
         self._background = background or background_blocks(channels, rate_hz, seed)
         self._ahead_uv = np.zeros((0, len(channels)))
         self.samples_read = 0
+        self._last_target_s = -math.inf
         self._times_s = np.arange(round(RESPONSE_S * rate_hz)) / rate_hz
         self._n100_uv = self.wave(N100_UV, 0.1, 0.025, (0, 0.25), 0.6)
 
@@ -56,8 +64,12 @@ class Brain:
         self, onset_s: float, stimulus: str, attended: bool, azimuth_deg: float | None = None
     ) -> None:
         self.evoke(onset_s, self._n100_uv)
+        share = self.traits.salience.get(stimulus, 0.0)
         if attended:
-            self.evoke(onset_s, self._attended_response_uv(onset_s, stimulus, azimuth_deg))
+            share = max(share, self.vigour * self._recovered(onset_s - self._last_target_s))
+            self._last_target_s = onset_s
+        if share:
+            self.evoke(onset_s, share * self._attended_response_uv(onset_s, stimulus, azimuth_deg))
 
     def evoke(self, onset_s: float, response_uv: NDArray[np.float64]) -> None:
         """Add a (samples, channels) response. The part that has been read already is lost."""
@@ -86,14 +98,21 @@ class Brain:
         course = np.exp(-0.5 * ((self._times_s - latency_s) / width_s) ** 2)
         return peak_uv * np.outer(course, spread(self.positions, centre, breadth))
 
+    def _recovered(self, gap_s: float) -> float:
+        recovery_s = self.traits.recovery_s
+        if not recovery_s:
+            return 1.0
+        return math.expm1(-gap_s / recovery_s) / math.expm1(-_USUAL_TARGET_GAP_S / recovery_s)
+
     def _attended_response_uv(
         self, onset_s: float, stimulus: str, azimuth_deg: float | None
     ) -> NDArray[np.float64]:
         # Seeded by the onset, so that one sound more or less leaves the other responses alone.
         rng = np.random.default_rng([self._seed, abs(round(onset_s * self.rate_hz))])
         jitter_s = rng.normal(0, LATENCY_JITTER_S)
-        delay_s = self.traits.p300_delay_s.get(stimulus, 0.0)
-        response_uv = self.wave(N200_UV, 0.22 + jitter_s / 2, 0.035, (0, 0.3), 0.55)
+        late_s = self.traits.latency_s
+        delay_s = late_s + self.traits.p300_delay_s.get(stimulus, 0.0)
+        response_uv = self.wave(N200_UV, 0.22 + late_s + jitter_s / 2, 0.035, (0, 0.3), 0.55)
         response_uv += self.wave(P300_UV, 0.42 + delay_s + jitter_s, 0.08, (0, -0.35), 0.55)
         if azimuth_deg is not None:
             right, front = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))

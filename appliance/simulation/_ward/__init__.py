@@ -1,0 +1,1 @@
+"""A fixed cohort of virtual listeners who lapse, tire, sleep and slip."""
