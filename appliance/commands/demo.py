@@ -14,6 +14,12 @@ SLOW_ROUND_S = 5.0
 @click.option("--preset", metavar="NAME|FILE", help="The sounds.  [default: daily6]")
 @click.option("--menu", metavar="NAME|FILE", help="What they mean.  [default: sounds]")
 @click.option("--text", help="What the listener wants to write with the speller.")
+@click.option(
+    "--listener",
+    metavar="NAME",
+    help="One of the ward, who lapse, tire and slip: alder (the weakest), birch, cedar, elm, fir, "
+    "hazel, larch, maple, oak, pine, rowan or yew.  [default: a tireless one]",
+)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 @click.option(
     "--selections",
@@ -46,24 +52,29 @@ def command(
     uniform_prior: bool,
     out: Path,
     as_json: bool,
+    listener: str | None = None,
 ) -> None:
     """Calibrate, train, install and select, with a virtual listener. All of it is simulated."""
     from appliance.daemon.trainer import training_is_installed
     from appliance.errors import ApplianceError
     from appliance.session.settings import SessionSettings
     from appliance.simulation import demo
+    from appliance.simulation._ward.bedside import Bedside
+    from appliance.simulation._ward.cohort import find_patient
     from appliance.simulation.display import Display
     from appliance.simulation.excerpt import Excerpt
     from appliance.simulation.world import World
 
     if not training_is_installed():
         raise ApplianceError("The demo trains a model. In the sabci folder: pip install '.[train]'")
+    patient = None if listener is None else find_patient(listener)
     menu = menu or (demo.PLAIN_MENU if text is None else "speller")
     session = SessionSettings(preset=preset, menu=menu, predict_text=not uniform_prior)
     config = demo.demo_config(out / "box", session, amplifier)
     demo.admit_new_listener(config.state_dir)
 
-    with World(config, seed=seed) as world:
+    bedside = Bedside(config, patient, seed=seed) if patient else None
+    with bedside or World(config, seed=seed) as world:
         if text is None and world.setup.dialogue.root.letters:
             text = DEFAULT_TEXT
         round_s = len(world.setup.stimuli.names) * world.setup.stimuli.spacing_s
@@ -75,12 +86,15 @@ def command(
         for warning in world.setup.stimuli.warnings:
             display.note(warning)
 
-        display.note(f"Calibrating a virtual listener on {world.setup.preset.name} (simulated).")
+        who = bedside.describe() if bedside else "a virtual listener"
+        display.note(f"Calibrating {who} on {world.setup.preset.name} (simulated).")
         recording = demo.calibrate(world, display.show_calibration)
         calibration_s = world.now_s
         demo.copy_model(world, out / "model.onnx")
         display.note(f"Trained on {calibration_s / 60:.0f} minutes. {world.view.message}")
 
+        if bedside:
+            bedside.next_day()
         excerpt = Excerpt(conversation, config.audio)
         world.card.taps.append(excerpt)
         conversation.run(lambda: display.show_conversation(conversation))
@@ -93,6 +107,7 @@ def command(
             "simulated_seconds": round(conversation.seconds, 1),
             "calibration_seconds": round(calibration_s, 1),
             **({} if text is None else {"text": world.setup.dialogue.text}),
+            **({"listener": bedside.patient.name, "slips": sum(bedside.slips)} if bedside else {}),
             "recording": str(recording),
             "model": str(out / "model.onnx"),
             "sound": str(out / "selection.wav"),
@@ -109,6 +124,8 @@ def _describe(result: dict[str, Any]) -> str:
         f"Simulated: {right} right, {len(pairs) - right - silent} wrong and {silent} unanswered "
         f"in {minutes:.1f} minutes, pauses and speech included."
     ]
+    if "slips" in result:
+        lines.append(f"{'slips':<11}{result['slips']} (the listener attended to the wrong sound)")
     if "text" in result:
         rate = len(result["text"]) / minutes
         lines.append(f"{'text':<11}{result['text']} ({rate:.1f} characters a minute)")
