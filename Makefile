@@ -7,7 +7,7 @@ export ORT_DISABLE_TELEMETRY := 1
 # Each is a module of benchmarks/. `make benchmark BENCHMARKS=daemon` runs one.
 BENCHMARKS ?= decoder daemon selections speller onsets outputs clock_fit misalignment files memd analysis
 
-.PHONY: demo test lint benchmark endurance system-test arm64-test tools
+.PHONY: demo test lint catalogue benchmark endurance system-test arm64-test tools
 
 demo: $(VENV)/.demo
 	$(BIN)/sabci demo
@@ -23,6 +23,10 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	shellcheck -x .ci/run tests/*.sh tests/system/*.sh systemd/*.sh
+
+# Brings sabci/languages/*.po up to date with the source. `make catalogue NEW=fr` begins a language.
+catalogue: $(VENV)/.dev
+	$(BIN)/python -m tests.rigs.catalogue $(NEW)
 
 benchmark: $(VENV)/.dev
 	$(BIN)/python -m pip install --quiet --no-deps toeplitzlda==0.4.1 blockmatrix==0.3.0

@@ -33,9 +33,9 @@ class Espeak:
                 "one that `espeak-ng --voices` lists."
             )
 
-    def speak(self, text: str) -> tuple[bytes, int] | None:
+    def speak(self, text: str, *, cached: bool = True) -> tuple[bytes, int] | None:
         """Mono 16-bit samples and their rate; None if espeak-ng is missing or fails."""
-        if self._cache_dir is None:
+        if self._cache_dir is None or not cached:
             return self._run(text)
         key = ascii([_CACHE_VERSION, self._options, text]).encode()
         path = self._cache_dir / f"{hashlib.sha256(key).hexdigest()[:_KEY_DIGITS]}.wav"

@@ -8,13 +8,14 @@ from appliance.daemon.history import Day, add_to_day, read_days
 from appliance.daemon.worker import Work
 from appliance.storage._transcript import Entry, Kind, Transcript
 from appliance.storage.profiles import Profile
-from sabci._text import plain
+from sabci._language import load_language
 
 
 class Diary:
     """`store` runs work off the session's thread, and tells of a disk that fails."""
 
     def __init__(self, config: Config, store: Callable[[Work], object]) -> None:
+        self._language = load_language(config.speech.language)
         self._store = store
         self._transcripts: dict[str, Transcript] = {}
         self._days: dict[str, list[Day]] = {}
@@ -24,7 +25,7 @@ class Diary:
     ) -> None:
         """An answer with no `text` is "no answer"; "withdrawn" takes back the last words."""
         now = datetime.now().astimezone().replace(microsecond=0)
-        entry = Entry(now, kind, self._as_stored(text), self._as_stored(question))
+        entry = Entry(now, kind, *self._language.say_all([text, question]))
         self.transcript(profile).add(entry)
         if entry.is_listeners:
             self._tally(profile, Day(now.date().isoformat(), selections=1))
@@ -37,7 +38,7 @@ class Diary:
 
     def save(self) -> None:
         """Also tries again what a full disk refused."""
-        for transcript in self._transcripts.values():
+        for transcript in list(self._transcripts.values()):  # the page's thread may add one
             if transcript.has_unsaved:
                 self._store(transcript.save)
 
@@ -55,7 +56,3 @@ class Diary:
 
     def _tally(self, profile: Profile, more: Day) -> None:
         self._store(lambda: self._days.update({profile.code: add_to_day(profile, more)}))
-
-    def _as_stored(self, words: str | None) -> str | None:
-        # JSON from a socket can hold half a surrogate pair, which UTF-8 cannot.
-        return None if words is None else plain(words).encode(errors="replace").decode()

@@ -9,6 +9,8 @@ from appliance.config.toml_file import read_toml
 from appliance.errors import ApplianceError
 from appliance.menus.tree import Item, Menu
 from firmware_bridge.outputs.command import Direction
+from sabci._language import ENGLISH, load_language
+from sabci._text import tr, verbatim
 
 SHIPPED = Path(__file__).with_name("shipped")
 SOUNDS = "sounds"  # has no file, because its items depend on the preset
@@ -70,20 +72,24 @@ def menu_names() -> list[str]:
     return sorted([SOUNDS, *(path.stem for path in SHIPPED.glob("*.toml"))])
 
 
-def load_menu(name_or_path: str | Path, slots: int) -> Menu:
-    """A shipped menu or a file, with every menu it opens, for a preset of `slots` sounds."""
-    return _Loader(slots).load(str(name_or_path), (), level=1)
+def load_menu(name_or_path: str | Path, slots: int, language: str = ENGLISH) -> Menu:
+    """A shipped menu or a file, with every menu it opens, for a preset of `slots` sounds.
+
+    A shipped menu's words are marked for the catalogue; `language` gives its speller's alphabet.
+    """
+    return _Loader(slots, language).load(str(name_or_path), (), level=1)
 
 
 class _Loader:
-    def __init__(self, slots: int) -> None:
+    def __init__(self, slots: int, language: str) -> None:
+        self._language = load_language(language)
         self._slots = slots
         self._item_count = 0
 
     def load(self, name: str, opened_by: tuple[Path, ...], level: int) -> Menu:
         if name == SOUNDS:
             numbers = [str(number) for number in range(1, self._slots + 1)]
-            return Menu("Sounds", tuple(Item(number, number, number) for number in numbers))
+            return Menu(tr("Sounds"), tuple(Item(n, verbatim(n), verbatim(n)) for n in numbers))
         path = _find(name, opened_by[-1] if opened_by else None)
         if any(path.samefile(other) for other in opened_by):
             raise ApplianceError(
@@ -92,7 +98,8 @@ class _Loader:
             )
         file = read_toml(path, _MenuFile)
         items = self._items(file.items, (*opened_by, path), level)
-        return Menu(file.title or path.stem, items, file.letters or "")
+        letters = self._language.say(_marked(file.letters, path)) if file.letters else ""
+        return Menu(_marked(file.title or path.stem, path), items, letters)
 
     def _items(
         self, entries: tuple[_ItemEntry, ...], files: tuple[Path, ...], level: int
@@ -106,14 +113,19 @@ class _Loader:
         return tuple(self._item(entry, files, level) for entry in entries)
 
     def _item(self, entry: _ItemEntry, files: tuple[Path, ...], level: int) -> Item:
-        label = entry.label or entry.id
+        label = _marked(entry.label or entry.id, files[-1])
         if entry.menu:
             return Item(entry.id, label, opens=self.load(entry.menu, files, level + 1))
         if entry.items:
             items = self._items(entry.items, files, level + 1)
             return Item(entry.id, label, opens=Menu(label, items))
         confirm = bool(entry.move or entry.switch) if entry.confirm is None else entry.confirm
-        return Item(entry.id, label, entry.say or label, entry.switch, entry.move, confirm)
+        say = _marked(entry.say, files[-1]) if entry.say else label
+        return Item(entry.id, label, say, entry.switch, entry.move, confirm)
+
+
+def _marked(words: str, file: Path) -> str:
+    return tr(words) if file.parent == SHIPPED else verbatim(words)
 
 
 def _find(name: str, named_in: Path | None) -> Path:

@@ -1,6 +1,7 @@
 """The page's socket and thread."""
 
 import errno
+import logging
 import os
 import socket
 import threading
@@ -12,8 +13,13 @@ from typing import Any
 from appliance.errors import ApplianceError
 from appliance.page.access import access_code, page_url
 from appliance.page.settings import PageSettings
+from appliance.storage._transcript import Transcript
+from appliance.storage.profiles import Profile
+from sabci._language import ENGLISH
 
 _LAST_REQUEST_S = 1.0  # it may be waiting for a session that has ended
+
+log = logging.getLogger(__name__)
 
 
 class PageServer:
@@ -25,12 +31,17 @@ class PageServer:
         state_dir: Path,
         status: Callable[[], dict[str, Any]],
         request: Callable[[dict[str, Any]], dict[str, Any]],
+        *,
+        language: str = ENGLISH,
+        transcript_of: Callable[[Profile], Transcript] | None = None,
     ) -> None:
         self.url: str | None = None  # once started, unless the page is switched off
         self._settings = settings
         self._state_dir = state_dir
         self._status = status
         self._request = request
+        self._language = language
+        self._transcript_of = transcript_of
         self._closing = False
         self._thread = threading.Thread(target=self._run, name="page", daemon=True)
 
@@ -38,7 +49,10 @@ class PageServer:
         if not self._settings.enabled:
             return
         if self._settings.needs_token:
-            access_code(self._state_dir)
+            try:
+                access_code(self._state_dir)
+            except OSError as error:  # nobody is let in, and each request tries again
+                log.warning("The page stays locked until its code can be saved: %s", error)
         self._listener = _listen(self._settings)
         self.url = page_url(self._settings, self._listener.getsockname()[1])
         self._thread.start()
@@ -56,7 +70,14 @@ class PageServer:
             from appliance.page.routes import Routes
             from appliance.page.transport import Transport
 
-            routes = Routes(self._settings, self._state_dir, self._status, self._request)
+            routes = Routes(
+                self._settings,
+                self._state_dir,
+                self._status,
+                self._request,
+                language=self._language,
+                transcript_of=self._transcript_of,
+            )
             with closing(Transport(self._listener, routes.respond)) as transport:
                 while not self._closing:
                     transport.turn()

@@ -3,7 +3,7 @@
 import selectors
 import socket
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from http import HTTPStatus
@@ -29,6 +29,7 @@ class Response:
     status: HTTPStatus
     body: bytes = b""
     headers: Mapping[str, str] = field(default_factory=dict)
+    stream: Iterator[bytes] | None = None  # in place of `body`; read as the client takes it
 
 
 @dataclass
@@ -38,7 +39,8 @@ class _Client:
     head: h11.Request | None = None
     body: bytes = b""
     received: int = 0
-    unsent: bytes | None = None  # None until there is a response
+    pieces: Iterator[bytes] | None = None  # of the response, once there is one
+    unsent: bytes = b""
 
 
 class Transport:
@@ -54,8 +56,8 @@ class Transport:
 
     def turn(self) -> None:
         """Wait until a client needs something, and see to it."""
-        oldest = next(iter(self._clients.values()), None)
-        wait_s = None if oldest is None else oldest.deadline_s - time.monotonic()
+        deadlines_s = [client.deadline_s for client in self._clients.values()]
+        wait_s = min(deadlines_s) - time.monotonic() if deadlines_s else None
         ready = {key.fileobj for key, _ in self._selector.select(wait_s)}
         for connection, client in list(self._clients.items()):
             try:
@@ -94,16 +96,19 @@ class Transport:
 
     def _serve(self, connection: socket.socket, client: _Client) -> bool:
         """True once the connection is of no more use."""
-        if client.unsent is None:
+        if client.pieces is None:
             data = connection.recv(_LONGEST_REQUEST + 1)
             if not data:
                 return True
             response = self._receive(client, data, connection.getsockname()[0])
             if response is None:
                 return False
-            client.unsent = _encode(client, response)
+            client.pieces = _encode(client, response)
             self._selector.modify(connection, selectors.EVENT_WRITE)
         client.unsent = client.unsent[connection.send(client.unsent) :]
+        if not client.unsent:  # a long download may go on for as long as it gets ahead
+            client.unsent = next(client.pieces, b"")
+            client.deadline_s = time.monotonic() + CLIENT_LASTS_S
         return not client.unsent
 
     def _receive(self, client: _Client, data: bytes, local_address: str) -> Response | None:
@@ -128,9 +133,18 @@ class Transport:
         return self._respond(Request(method, path, headers, client.body, local_address))
 
 
-def _encode(client: _Client, response: Response) -> bytes:
+def _encode(client: _Client, response: Response) -> Iterator[bytes]:
+    """No piece is empty. h11 sends a body of unknown length in chunks."""
     status = response.status
-    headers = {**response.headers, "Content-Length": str(len(response.body)), "Connection": "close"}
+    length = {} if response.stream else {"Content-Length": str(len(response.body))}
+    headers = {**response.headers, **length, "Connection": "close"}
     head = h11.Response(status_code=status, reason=status.phrase, headers=list(headers.items()))
-    wants_body = client.head is None or client.head.method != b"HEAD"
-    return client.http.send(head) + (response.body if wants_body else b"")
+    start = client.http.send(head)
+    if client.head is not None and client.head.method == b"HEAD":
+        yield start
+    elif response.stream is None:
+        yield start + response.body
+    else:
+        yield start
+        yield from (client.http.send(h11.Data(piece)) for piece in response.stream if piece)
+        yield from filter(None, [client.http.send(h11.EndOfMessage())])

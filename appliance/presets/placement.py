@@ -9,12 +9,13 @@ from appliance.presets.schema import Preset, Stimulus
 from audio_out.settings import SAME_DIRECTION_DEG, AudioSettings, angle_between_deg
 from audio_out.sounds import panning
 from audio_out.sounds.levels import Samples
+from sabci._text import tr
 
 _TOLD_APART_DEG = 10.0
 _AIMED_DEG = 5.0  # a loudspeaker this near to a direction counts as standing there
 _DIRECTION_WORDS = (
-    *("front", "front right", "right", "rear right"),
-    *("rear", "rear left", "left", "front left"),
+    *(tr("front"), tr("front right"), tr("right"), tr("rear right")),
+    *(tr("rear"), tr("rear left"), tr("left"), tr("front left")),
 )
 
 
@@ -26,10 +27,12 @@ def loudspeaker_names(audio: AudioSettings) -> list[str]:
     """What each loudspeaker calls itself."""
     layout_deg = [(direction + 180) % 360 - 180 for direction in audio.loudspeakers_deg]
     if len(layout_deg) == 2 and layout_deg[0] * layout_deg[1] < 0:
-        return ["left" if direction < 0 else "right" for direction in layout_deg]
+        return [tr("left") if direction < 0 else tr("right") for direction in layout_deg]
     names = [direction_words(direction) for direction in layout_deg]
     return [
-        name if names.count(name) == 1 else f"{name}, {abs(direction):.0f} degrees"
+        name
+        if names.count(name) == 1
+        else tr("{direction}, {degrees} degrees", direction=name, degrees=round(abs(direction)))
         for name, direction in zip(names, layout_deg, strict=True)
     ]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from appliance.presets._words import sound_words
 from appliance.presets.schema import MAX_SOUND_S, Sound
 from audio_out.errors import AudioError
 from audio_out.settings import AudioSettings
@@ -25,7 +26,7 @@ def make_sound(
     if sound.path is not None:
         return _finished(read_sound(sound.path, audio.rate_hz, MAX_SOUND_S), sound, audio.rate_hz)
     if sound.text is not None:
-        return _finished(voice.render_mono(sound.text), sound, audio.rate_hz)
+        return _finished(voice.render_mono(sound_words(sound.text)), sound, audio.rate_hz)
     return synthesise(sound, audio.rate_hz, _pitch_hz(sound, audio, hearing_limit_hz))
 
 

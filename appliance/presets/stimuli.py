@@ -3,14 +3,17 @@
 from dataclasses import dataclass
 
 from appliance.errors import ApplianceError
+from appliance.presets._words import sound_words
 from appliance.presets.placement import check_layout, direction_words, place
 from appliance.presets.schema import Preset, Sound, Stimulus
 from appliance.presets.sounds import make_sound
 from audio_out.settings import AudioSettings
 from audio_out.sounds.levels import Samples
 from audio_out.speech import Voice
+from sabci._text import joined, tr
 
 ASSUMED_HEARING_LIMIT_HZ = 14_000.0  # the lowest among the people of the bone-conduction study
+_DEPTH_WORDS: dict[str | None, str] = {"near": tr("near"), "far": tr("far")}
 
 
 @dataclass(frozen=True)
@@ -68,10 +71,15 @@ def make_stimuli(
 def _descriptions(stimuli: tuple[Stimulus, ...]) -> dict[str, str]:
     """A stimulus that shares the preset's sound goes by its place, if no other is there too."""
     places = {
-        each.name: f"{direction_words(each.azimuth_deg)} {each.depth or ''}".strip()
+        each.name: joined([direction_words(each.azimuth_deg), _DEPTH_WORDS.get(each.depth)])
         for each in stimuli
         if each.azimuth_deg is not None and each.sound is None
     }
     if len(set(places.values())) < len(places):
         places = {}
-    return {each.name: each.description or places.get(each.name, each.name) for each in stimuli}
+    return {
+        each.name: places[each.name]
+        if each.name in places and not each.description
+        else sound_words(each.description or each.name)
+        for each in stimuli
+    }

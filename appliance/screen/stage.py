@@ -4,6 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
+from appliance.presets._words import sound_words
 from appliance.presets.schema import Preset
 from appliance.presets.stimuli import StimulusSet
 from appliance.screen.scene import Caption
@@ -28,7 +29,9 @@ def make_displays(preset: Preset, audio: AudioSettings) -> StimulusSet:
     return StimulusSet(
         names=preset.names,
         pcm=dict.fromkeys(preset.names, silence),
-        descriptions={each.name: each.description or each.name for each in preset.stimuli},
+        descriptions={
+            each.name: sound_words(each.description or each.name) for each in preset.stimuli
+        },
         azimuth_deg=dict.fromkeys(preset.names),
         spacing_s=preset.spacing_s,
         warnings=(),

@@ -49,7 +49,7 @@ def test_the_cache_stays_within_its_size(tmp_path, monkeypatch):
 def test_the_language_is_used_or_refused():
     assert len(voice(language="de").render("77")) != len(voice().render("77"))
     with pytest.raises(AudioError, match="cannot speak 'qq'"):
-        voice(language="qq")
+        espeak.Espeak(SpeechSettings(language="qq"), None)
 
 
 @pytest.mark.parametrize("text", ["--version", "\x01 0A hello", "a\0b", "\ud800 hello", "[[ hi"])
