@@ -62,6 +62,14 @@ class Assessment(msgspec.Struct, frozen=True, kw_only=True):
     selection_s: float
 
 
+class _Repair(msgspec.Struct, frozen=True, kw_only=True):
+    """A change of timing or polarity, which the recordings before `since` do not have."""
+
+    since: str  # the file name of the cued recording that showed it
+    delay_s: float  # how much later the response came
+    flipped: bool
+
+
 class Provenance(msgspec.Struct, frozen=True, kw_only=True):
     decoder: str
     preset: str | None
@@ -72,6 +80,9 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True):
     versions: dict[str, str]
     listeners: tuple[str, ...] = ()  # their codes; empty if unknown
     stimuli: tuple[str, ...] = ()  # the names of the sounds played; empty if unknown
+    negated: bool | None = False  # the samples were minus what the amplifier counted
+    uncued_trials: int = 0  # how many it learnt from
+    repairs: tuple[_Repair, ...] = ()
 
 
 class Metadata(msgspec.Struct, frozen=True, kw_only=True):
