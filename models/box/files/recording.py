@@ -91,6 +91,7 @@ class Recording:
     preset: str | None = None
     model_sha256: str | None = None
     other_channels: tuple[str, ...] = ()  # in the file, but not read as EEG
+    negated: bool | None = None  # the samples are minus what the amplifier counted
 
     @property
     def duration_s(self) -> float:

@@ -21,6 +21,7 @@ class Provenance(msgspec.Struct, frozen=True, kw_only=True, rename="pascal"):
     preset: str | None = None
     model_sha256: str | None = None
     configuration: str | None = None
+    negated: bool | None = False  # as in Recording; a file that does not say holds plain counts
 
 
 class _Sidecar(msgspec.Struct):
@@ -42,7 +43,10 @@ def add_sidecars(recording: Recording, events_path: Path | None = None) -> Recor
     provenance = _read_provenance(sidecar_path(recording.path, "eeg.json"))
     if provenance:
         recording = replace(
-            recording, preset=provenance.preset, model_sha256=provenance.model_sha256
+            recording,
+            preset=provenance.preset,
+            model_sha256=provenance.model_sha256,
+            negated=provenance.negated,
         )
     table = events_path or find_events_table(recording.path)
     if table is None:
