@@ -28,6 +28,13 @@ class Menu:
     title: str
     items: tuple[Item, ...] = ()
     letters: str = ""
+    gaps: frozenset[int] = frozenset()  # places left empty, so that no other item shifts
+
+    @property
+    def places(self) -> tuple[Item | None, ...]:
+        items = iter(self.items)
+        count = len(self.items) + len(self.gaps)
+        return tuple(None if place in self.gaps else next(items) for place in range(count))
 
     def walk(self) -> Iterator[Item]:
         for item in self.items:

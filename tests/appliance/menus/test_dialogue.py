@@ -34,7 +34,7 @@ def test_the_shipped_menus_hold_what_the_manual_says():
     assert ids["needs"] == ["pain", "suction", "position", "thirst", "nurse"]
     assert ids["wheelchair"] == ["forward", "left", "right", "reverse"]
     assert ids["sounds"] == ["1", "2", "3"]
-    assert ids["home"] == ids["yes-no"] + ids["needs"] + ids["wheelchair"]
+    assert ids["home"] == ids["yes-no"] + ids["needs"] + ids["wheelchair"] + ids["phrases"]
 
 
 def test_an_answer_is_spoken_and_sent_with_its_confidence():
