@@ -4,9 +4,10 @@ import math
 import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from functools import partial
 
 from firmware_bridge.errors import BridgeError
-from firmware_bridge.outputs.command import DIRECTIONS, Command
+from firmware_bridge.outputs.command import DIRECTIONS, NURSE, Command
 from firmware_bridge.outputs.output import Output
 from firmware_bridge.outputs.settings import OutputSettings
 from firmware_bridge.pins.factory import Pins
@@ -20,7 +21,8 @@ class OutputBank:
     """Halted at first. Safe to call from any thread; time is passed in.
 
     Commands pass only between `release` and `halt`, while beats keep coming and every output
-    works. A move also needs arming, and is one pulse that nothing can prolong.
+    works. A move also needs arming, and is one pulse that nothing can prolong. Only `call`
+    passes at any time.
 
     A pin that cannot be claimed raises BridgeError. A missing port is a `problem` instead, since
     it may yet be plugged in.
@@ -35,6 +37,7 @@ class OutputBank:
         self._closed = False
         self._live = False  # something may be on
         self._moving = False
+        self._listening = False
         self._move_ends_s = -math.inf
         self._beat_ends_s = -math.inf
         self._retry_s: float | None = None
@@ -66,6 +69,13 @@ class OutputBank:
     def can_switch(self, name: str) -> bool:
         return any(output.can_switch(name) for output in self._outputs)
 
+    @property
+    def call_is_cut(self) -> bool:
+        """Whether the nurse call is wired, but only to outputs that have failed."""
+        with self._lock:
+            wired = [output for output in self._outputs if output.can_switch(NURSE)]
+            return bool(wired) and all(output in self._failed for output in wired)
+
     def release(self) -> None:
         """Answer Start. The bank stays halted while there is a problem."""
         with self._lock:
@@ -77,6 +87,22 @@ class OutputBank:
         with self._lock:
             self._halted = True
             self._go_neutral()
+
+    def end_duty(self) -> None:
+        """As `halt`, and spare neither a call under way nor the listening contact."""
+        with self._lock:
+            self.halt()
+            self._each(lambda output: output.end_call())
+            self.set_listening(False)
+
+    def set_listening(self, listening: bool) -> None:
+        """It shows only while beats keep coming, and a call could get out."""
+        with self._lock:
+            if listening != self._listening:
+                self._listening = listening
+                self.changed.set()
+            if not listening:
+                self._each(lambda output: output.show_listening(False))
 
     def set_armed(self, armed: bool) -> None:
         with self._lock:
@@ -108,6 +134,16 @@ class OutputBank:
             self.changed.set()
             return not self._halted
 
+    def call(self, command: Command, now_s: float) -> bool:
+        """Send a call for help to every output that works, halted or not. No halt cuts it short."""
+        with self._lock:
+            if self._closed or not command.calls_for_help:
+                return False
+            self._live = True
+            self._each(lambda output: output.call(command, now_s))
+            self.changed.set()
+            return not self.call_is_cut
+
     def tick(self, now_s: float) -> float:
         """End pulses, make heartbeats and reopen lost ports. Returns when more is due."""
         due_s = [math.inf]
@@ -117,7 +153,9 @@ class OutputBank:
             self._expire(now_s)
             self._live |= self._healthy(now_s)
             self._each(lambda output: due_s.append(output.tick(now_s, self._healthy(now_s))))
-            if self._live:
+            listening = self._listening and now_s < self._beat_ends_s and not self.call_is_cut
+            self._each(lambda output: output.show_listening(listening))
+            if listening or (self._live and now_s < self._beat_ends_s):
                 due_s.append(self._beat_ends_s)
             if self._moving:
                 due_s.append(self._move_ends_s)
@@ -129,7 +167,7 @@ class OutputBank:
     def close(self) -> None:
         """Close the guard first, so that no tick is under way."""
         with self._lock:
-            self.halt()
+            self.end_duty()
             self._closed = True
         self._opened.close()
 
@@ -205,6 +243,7 @@ class OutputBank:
 
 def _last_try(output: Output) -> None:
     """What is left of a failed output may still take a stop."""
-    for stop in (output.stop_moving, output.neutral):
+    deafen = partial(output.show_listening, False)
+    for stop in (output.stop_moving, output.end_call, output.neutral, deafen):
         with suppress(BridgeError):
             stop()

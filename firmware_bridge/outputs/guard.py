@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 
+from firmware_bridge._priority import raise_priority
 from firmware_bridge.outputs.bank import OutputBank
 
 _LONGEST_SLEEP_S = 0.1
@@ -35,6 +36,7 @@ class OutputGuard:
             self._thread.join()
 
     def _run(self) -> None:
+        raise_priority()
         try:
             while not self._closing:
                 self._bank.changed.clear()
@@ -42,4 +44,4 @@ class OutputGuard:
                 due_s = self._bank.tick(self._turned_s)
                 self._bank.changed.wait(min(due_s - time.monotonic(), _LONGEST_SLEEP_S))
         finally:
-            self._bank.halt()  # nobody is left to end a pulse
+            self._bank.end_duty()  # nobody is left to end a pulse

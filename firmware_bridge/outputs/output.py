@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 
 import msgspec
 
-from firmware_bridge.outputs.command import Command
+from firmware_bridge.outputs.command import NURSE, Command
 from firmware_bridge.pins.factory import Pins
 
 Baud = Annotated[int, msgspec.Meta(ge=2400, le=1_000_000)]
@@ -24,6 +24,16 @@ class Output:
     def signal(self, command: Command, now_s: float) -> None:
         """Pass on a `select` or a `switch`."""
 
+    def call(self, command: Command, now_s: float) -> None:
+        """Pass on the listener's call for help, or an `alarm`. It may come while halted."""
+        self.signal(Command("switch", NURSE, command.text, command.confidence), now_s)
+
+    def end_call(self) -> None:
+        """Cut short a call that `neutral` spares."""
+
+    def show_listening(self, listening: bool) -> None:
+        """Follow whether the box can hear. The same value may come again and again."""
+
     def start_moving(self, command: Command, duration_s: float, now_s: float) -> None:
         """Begin a `move`. The bank ends it, after `duration_s` at the latest."""
 
@@ -40,6 +50,7 @@ class Output:
     def reconnect(self) -> bool:
         """Try to recover after a failure, and say whether the output works again."""
         self.stop_moving()
+        self.end_call()
         self.neutral()
         return True
 

@@ -7,6 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 
 from firmware_bridge.errors import BridgeError
 from firmware_bridge.outputs.bank import PAUSE_AFTER_MOVE_S, OutputBank
+from firmware_bridge.outputs.command import Command
 from firmware_bridge.outputs.guard import OutputGuard
 from firmware_bridge.outputs.output import Trial
 from firmware_bridge.outputs.settings import OutputSettings
@@ -76,8 +77,19 @@ def trying(outputs: OutputSettings, panel_settings: PanelSettings, pins: Pins) -
         yield Tryout(bank, panel, events)
 
 
+def _ring(outputs: OutputSettings, pins: Pins, alarm: Command) -> None:
+    """One call for help, on behalf of a daemon that cannot stay up."""
+    with closing(OutputBank(outputs, pins)) as bank:
+        bank.call(alarm, time.monotonic())
+        time.sleep(outputs.switches.pulse_s if outputs.switches else 0)
+
+
 def make_neutral(
-    outputs: OutputSettings, panel: PanelSettings, pins: Pins, warn: Callable[[str], None]
+    outputs: OutputSettings,
+    panel: PanelSettings,
+    pins: Pins,
+    warn: Callable[[str], None],
+    alarm: Command | None = None,
 ) -> None:
     """Drive every pin low and send every port a stop. A failure spares none of the others.
 
@@ -97,5 +109,7 @@ def make_neutral(
                     output.reconnect()
             except BridgeError as error:
                 warn(str(error))
+    if alarm is not None:
+        _ring(outputs, pins, alarm)
     if failures:
         raise failures[0]

@@ -1,9 +1,9 @@
 """What the panel reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-Button = Literal["start", "stop", "answer"]
+Button = Literal["start", "stop", "answer", "call"]
 Switch = Literal["arm", "stop_loop"]
 
 
@@ -17,3 +17,4 @@ class Pressed:
 class Switched:
     switch: Switch
     closed: bool
+    initial: bool = field(default=False, compare=False)  # as it was found, not as someone set it

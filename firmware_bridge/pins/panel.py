@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Literal
 
+from firmware_bridge._priority import raise_priority
 from firmware_bridge.errors import BridgeError
 from firmware_bridge.pins.contact import SETTLE_S, Contact
 from firmware_bridge.pins.events import Button, Pressed, Switch, Switched
@@ -24,7 +25,7 @@ _PATTERNS: dict[Light, str] = {  # a character a step
     "resting": "#.............................",
     "fault": "#.",
 }
-_INPUTS: tuple[Button | Switch, ...] = ("stop", "stop_loop", "arm", "start", "answer")
+_INPUTS: tuple[Button | Switch, ...] = ("stop", "stop_loop", "arm", "start", "answer", "call")
 _SAFE_LEVEL = {"stop": True, "stop_loop": False, "arm": False}
 _STOPPERS = {
     "stop": "The Stop button is held down. Release it.",
@@ -34,7 +35,8 @@ _ALIVE_S = 2.0
 
 
 class Panel:
-    """Works from its construction. Stop calls `halt` on the back end's own thread.
+    """Works from its construction. Stop calls `halt` at its first edge, on the back end's own
+    thread, but is reported as a press only once it has held.
 
     A thread also reads every input ten times a second: lgpio reports edges from a single thread
     that ends silently on an error, and Stop must not rest on that alone.
@@ -65,6 +67,10 @@ class Panel:
         self._fitted = bool(settings.used_pins())
         if self._fitted:
             self._thread.start()
+
+    @property
+    def stop_is_held(self) -> bool:
+        return "stop" in self._contacts and self._contacts["stop"].closed
 
     @property
     def problem(self) -> str | None:
@@ -103,9 +109,10 @@ class Panel:
             claims.callback(pin.close)
             # A button that is down already is stuck, not pressed: it counts once released.
             closed = pin.closed()
-            self._contacts[name] = Contact(closed, time.monotonic(), _SAFE_LEVEL.get(name))
+            urgent = None if name == "stop" else _SAFE_LEVEL.get(name)  # a spike is no press
+            self._contacts[name] = Contact(closed, time.monotonic(), urgent)
             if name == "arm" or name == "stop_loop":
-                self._post(Switched(name, closed))
+                self._post(Switched(name, closed, initial=True))
             pin.watch(partial(self._on_edge, name))
 
     def _on_edge(self, name: Button | Switch, closed: bool) -> None:
@@ -113,6 +120,8 @@ class Panel:
             with self._lock:
                 self._see(name, closed)
             self._wake.set()
+            if threading.current_thread() is not threading.main_thread():
+                raise_priority()  # the back end's thread; arming always comes before a move
 
     def _see(self, name: Button | Switch, closed: bool) -> None:
         if name in _STOPPERS and closed == _SAFE_LEVEL[name]:
@@ -124,6 +133,7 @@ class Panel:
                 self._post(Pressed(name, time_s))
 
     def _run(self) -> None:
+        raise_priority()
         try:
             while not self._closing:
                 self._turned_s = time.monotonic()

@@ -28,6 +28,7 @@ class PanelSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
     answer_pin: HeaderPin | None = None
     arm_pin: HeaderPin | None = None
     stop_loop_pin: HeaderPin | None = None
+    call_pin: HeaderPin | None = None  # the listener's own switch
 
     def __post_init__(self) -> None:
         require_distinct(self.used_pins())

@@ -6,7 +6,7 @@ from binascii import crc_hqx
 from dataclasses import dataclass
 from urllib.parse import quote
 
-from firmware_bridge.outputs.command import Command
+from firmware_bridge.outputs.command import NURSE, Command
 from firmware_bridge.outputs.output import Baud, DeviceSettings, Output, Trial
 from firmware_bridge.outputs.port import OutputPort, require_port
 from firmware_bridge.pins.factory import Pins
@@ -23,6 +23,7 @@ class SerialLineSettings(DeviceSettings, frozen=True, kw_only=True):
     port: str = ""
     baud: Baud = 115200
     acknowledge: bool = False
+    nurse_call: bool = False  # the receiver fetches someone, which a chair or a display does not
 
     def __post_init__(self) -> None:
         require_port(self.port)
@@ -64,6 +65,7 @@ class _SerialLine(Output):
 
     def __init__(self, settings: SerialLineSettings) -> None:
         self._acknowledge = settings.acknowledge
+        self._nurse_call = settings.nurse_call
         self._port = OutputPort(settings.port, settings.baud, "serial output")
         self._sequence = 0
         self._awaited: list[_Awaited] = []
@@ -74,10 +76,13 @@ class _SerialLine(Output):
         self._silent = False
 
     def can_switch(self, name: str) -> bool:
-        return True
+        return self._nurse_call or name != NURSE
 
     def signal(self, command: Command, now_s: float) -> None:
         self._send(command.kind.upper(), command)
+
+    def call(self, command: Command, now_s: float) -> None:
+        self.signal(command, now_s)
 
     def start_moving(self, command: Command, duration_s: float, now_s: float) -> None:
         self._send("MOVE", command, duration_s)

@@ -136,3 +136,12 @@ def test_a_pin_in_use_is_named_and_the_others_are_given_back(front):
 def test_arming_needs_a_way_to_stop():
     with pytest.raises(ValueError, match="stop_pin or stop_loop_pin"):
         PanelSettings(arm_pin=19)
+
+
+def test_a_spike_on_stop_halts_and_is_no_press(front, monkeypatch):
+    monkeypatch.setattr("firmware_bridge.pins.contact.SETTLE_S", 30.0)  # however slow this test is
+    with front.open():
+        front.set(STOP, True)
+        front.set(STOP, False)
+        assert front.halts
+    assert not front.presses()
