@@ -1,34 +1,42 @@
-"""The listener's place in the menus: which question comes next, and what an answer does."""
+"""Which question comes next, and what an answer does.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+A confirmation comes before a caregiver's question, and that before the listener's place in the
+menus. In all of them, counting the last sound for long enough brings the offer of help.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from appliance.errors import ApplianceError
-from appliance.menus.loader import load_menu
-from appliance.menus.pages import Page, Turn, paginate
-from appliance.menus.question import PRESUME_NOTHING, Option, Outcome, Question, used_slots
+from appliance.menus import _confirmation
+from appliance.menus._confirmation import MOTION_ERROR_FACTOR, Confirmation, Reply
+from appliance.menus._controls import (
+    CANCEL,
+    CONTROL_IDS,
+    CONTROLS,
+    FEWEST_SLOTS_FOR_CONTROLS,
+    call_of,
+)
+from appliance.menus._enquiry import Enquiry
+from appliance.menus._place import Place
+from appliance.menus.loader import SOUNDS, load_menu
+from appliance.menus.pages import Turn
+from appliance.menus.question import Option, Outcome, Question, _sentence, used_slots
 from appliance.menus.speller.keys import LEAVE
 from appliance.menus.speller.notebook import Notebook, Save
-from appliance.menus.speller.prediction import make_predictor
+from appliance.menus.speller.prediction import _preparation, make_predictor
 from appliance.menus.speller.speller import Speller
-from appliance.menus.tree import Item
+from appliance.menus.tree import Item, Menu
 from appliance.storage.files import write_json
 from appliance.storage.profiles import Profile
-from firmware_bridge.outputs.command import Command
+from firmware_bridge.outputs.command import NURSE, Command
+from sabci._text import tr
 
-CANCEL = "cancel"
-MOTION_ERROR_FACTOR = 0.1
-NOT_ARMED = "The chair is not armed. Please arm it if I may drive."
+__all__ = ["CANCEL", "MOTION_ERROR_FACTOR", "NOT_ARMED", "Dialogue"]
 
-
-@dataclass(frozen=True)
-class _Confirmation:
-    """The sound that chose the item cancels it, so attention that lingers there does nothing."""
-
-    item: Item
-    no_slot: int
-    yes_slot: int
+NOT_ARMED = tr("The chair is not armed. Please arm it if I may drive.")
+_HELP_PRIOR = 0.1  # where the last sound means nothing else
 
 
 class Dialogue:
@@ -43,19 +51,26 @@ class Dialogue:
         language: str = "en",
         uniform_prior: bool = False,
         save: Save = write_json,
+        letter_words: bool = False,
     ) -> None:
         if slots < 2:
             raise ApplianceError("A menu needs at least two sounds. Add one to the preset.")
         self.root = load_menu(menu, slots)
+        self.is_study = str(menu) == SOUNDS  # each sound is an answer, as often as it is chosen
+        self.enquiry: Enquiry | None = None
         self._slots = slots
         self._language = language
         self._uniform_prior = uniform_prior
+        self._letter_words = letter_words
         self._notebook = Notebook(profile.folder if profile and self.root.spells else None, save)
-        self._trail = [self.root]
-        self._page_index = 0
-        self._explained = False
-        self._pending: _Confirmation | None = None
+        self._place = Place(self.root, slots, all_answer=self.is_study)
         self._speller: Speller | None = None
+        self._pending: Confirmation | None = None
+        self._second_chance = False  # a call that goes unconfirmed is offered once more
+        self._explained: set[tuple[tuple[str, ...], int]] = set()  # by path and page
+        self._arrived = True
+        self._lasts_in_a_row = 0
+        self._held: tuple[int, str] | None = None  # a slot, and the item that it has just said
 
     @property
     def text(self) -> str:
@@ -64,127 +79,275 @@ class Dialogue:
 
     @property
     def speller(self) -> Speller | None:
-        """The speller while it is open. Opening it loads the language model."""
-        letters = self._trail[-1].letters
+        """The speller while it is open. Opening it loads the language model: see `preparation`."""
+        letters = self._place.menu.letters
         if letters and not self._speller:
             predictor = make_predictor(letters, self._language, self._notebook, self._uniform_prior)
-            can_leave = len(self._trail) > 1
-            self._speller = Speller(letters, self._slots, self._notebook, predictor, can_leave)
-        return self._speller
+            can_leave = bool(self._place.path)
+            self._speller = Speller(
+                letters, self._slots, self._notebook, predictor, can_leave, self._letter_words
+            )
+        return self._speller if letters else None
+
+    @property
+    def preparation(self) -> Callable[[], object] | None:
+        """Slow work that the next question would do, which another thread may do first."""
+        spelling = self._place.menu.letters and not self._uniform_prior
+        return _preparation(self._language) if spelling else None
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        """The ids that lead to the listener's menu, for `go_to`."""
+        return self._place.path[: -1 if self._place.in_controls else None]
+
+    @property
+    def in_the_middle(self) -> bool:
+        """Whether the listener is confirming something, or working their controls."""
+        return self._pending is not None or self._place.in_controls
+
+    @property
+    def may_want_help(self) -> bool:
+        return self._lasts_in_a_row > 0
+
+    @property
+    def held_slot(self) -> int | None:
+        """The sound that `hold` has kept from saying the same again."""
+        return self._held and self._held[0]
+
+    def go_to(self, path: Sequence[str], root: Menu | None = None) -> None:
+        """Stand where `path` leads, in a new tree of menus if one is given."""
+        self.root = self._place.root = root or self.root
+        self._place.go_to(path)
+        self._pending = self._speller = None
+        self._explain_again()
 
     def question(self, armed: bool) -> Question:
         if self._pending and self._pending.item.move and not armed:
-            self._pending = None
-            self._explained = False
+            self.abstain()
+        question = self._with_help(self._own_question())
         if self._pending:
-            return self._confirmation_question(self._pending)
-        if speller := self.speller:
-            return speller.question()
-        return self._page_question()
+            reaches = (option.reaches for option in question.options if option)
+            return self._pending.question(frozenset().union(*reaches))
+        return question
 
-    def choose(self, slot: int, posterior: Sequence[float], armed: bool) -> Outcome:
-        """Take the answer to the last question. `posterior` has a probability for each slot."""
-        if pending := self._pending:
-            self._pending = None
-            if slot != pending.yes_slot:
-                return Outcome("Cancelled.")
-            return _carry_out(pending.item, posterior[slot], armed)
-        if speller := self.speller:
-            outcome = speller.choose(slot, posterior)
-            return self._go_back() if outcome.answer == LEAVE else outcome
-        return self._choose_on_page(slot, posterior[slot], armed)
+    def choose(
+        self,
+        slot: int,
+        posterior: Sequence[float],
+        armed: bool,
+        evidence: Sequence[float] | None = None,
+    ) -> Outcome:
+        """Take the answer to the last question. `posterior` has a probability for each slot.
+
+        `evidence` is the trial's for each slot, free of the priors.
+        """
+        own = self._own_question().options
+        unused = [each for each, option in enumerate(own) if not option]
+        order = _confirmation.least_likely_first(evidence or posterior, unused)
+        if slot != self.held_slot:
+            self._held = None
+        if self._pending:
+            return self._reply(self._pending, slot, posterior[slot], armed, order)
+        is_last = slot == self._slots - 1
+        if is_last and (own[slot] is None or self._entry(slot) is Turn.HELP):
+            self._offer_help(order)
+            return Outcome()
+        outcome = self._choose_own(slot, posterior, armed, order)
+        self._lasts_in_a_row = self._lasts_in_a_row + 1 if is_last else 0
+        # Where the last sound is also an answer, or the only way on, it must insist for longer.
+        needed = 3 if outcome.answer or outcome.lingers else 4 if self._slots == 2 else 2
+        if self._lasts_in_a_row >= needed and not self._pending:
+            self._offer_help(order)
+        return outcome
+
+    def offer_help(self, evidence: Sequence[float]) -> None:
+        """The last sound was chosen where it alone had a meaning, as at rest."""
+        self._offer_help(_confirmation.least_likely_first(evidence, ()))
+
+    def hold(self, slot: int, item_id: str) -> None:
+        """`slot` has just said this. Until `let_go` or another sound, it says no more by itself."""
+        if not self.is_study:
+            self._held = slot, item_id
+
+    def let_go(self) -> None:
+        self._held = None
 
     def abstain(self) -> None:
         """Nothing was chosen. The listener may have lost the thread, so the box explains again."""
-        self._pending = None
-        self._explained = False
-        if self._speller:
-            self._speller.abstain()
+        self._held = None
+        if self._pending and self._pending.calls and self._second_chance:
+            self._second_chance = False
+            return
+        if self.enquiry and not self.in_the_middle:
+            self.enquiry.stage, self.enquiry = "over", None
+        self.interrupt()
+        self._explain_again()
+
+    def interrupt(self) -> None:
+        """After a pause or a fault: drop whatever was about to be confirmed."""
+        self._pending = self._held = None
+        if self._place.in_controls:
+            self._go_back()
 
     def reset(self) -> None:
         """After Stop, a fault or a rest: keep the menu and the text, but leave the wheelchair."""
-        self._pending = None
-        while len(self._trail) > 1 and any(item.move for item in self._trail[-1].items):
-            self._trail.pop()
-        self._turn_to(0)
+        self.interrupt()
+        self._place.leave_the_chair()
+        self._place.page_index = self._lasts_in_a_row = 0
+        self._explained.clear()
+        self._arrived = True
         if self._speller:
             self._speller.reset()
 
-    def _pages(self) -> list[Page]:
-        return paginate(self._trail[-1].items, self._slots, has_back=len(self._trail) > 1)
+    def _explain_again(self) -> None:
+        self._explained.discard((self._place.path, self._place.page_index))
+        self._arrived = True
+        if self._speller:
+            self._speller.abstain()
 
-    def _page_question(self) -> Question:
-        page = self._pages()[self._page_index]
-        prior = 1 / sum(entry is not None for entry in page)
-        options = tuple(self._option(entry, page, prior) if entry else None for entry in page)
-        if self._explained:
-            return Question(options)
-        intro = "" if self._page_index else f"{self._trail[-1].title}."
-        return Question(options, intro, used_slots(options))
+    @property
+    def _asking(self) -> Enquiry | None:
+        return None if self._place.in_controls else self.enquiry
 
-    def _option(self, entry: Item | Turn, page: Page, prior: float) -> Option:
-        if isinstance(entry, Item):
-            return Option(entry.label, prior, frozenset(item.id for item in entry.walk()))
-        below = {item.id for item in self._trail[-1].walk()}
-        elsewhere = {item.id for item in self.root.walk()} - below
-        if entry is Turn.BACK:
-            return Option(entry.value, prior, frozenset(elsewhere))
-        here = {item.id for other in page if isinstance(other, Item) for item in other.walk()}
-        later = below - here if Turn.BACK in page else (below | elsewhere) - here
-        return Option(entry.value, prior, frozenset(later))
+    def _entry(self, slot: int) -> Item | Turn | None:
+        return None if self._asking or self._place.menu.letters else self._place.page[slot]
 
-    def _confirmation_question(self, pending: _Confirmation) -> Question:
-        options: list[Option | None] = [None] * self._slots
-        options[pending.yes_slot] = Option("go ahead", 0.5, frozenset([pending.item.id]))
-        options[pending.no_slot] = Option(CANCEL, 0.5, frozenset([CANCEL]))
-        # A pair of sounds may be a spoken "yes" and "no", which must keep their sense.
-        first_cancels = self._slots == 2 and pending.no_slot == 0
+    def _own_question(self) -> Question:
+        if self._asking:
+            return self._asking.question()
+        if speller := self.speller:
+            return speller.question()
+        place = self._place
+        options = place.options()
+        explained = (place.path, place.page_index) in self._explained
+        named = self._arrived and not place.page_index
         return Question(
-            tuple(options),
-            intro=f"{pending.item.label}{'. Cancel that' if first_cancels else ''}?",
-            announce=(pending.yes_slot, pending.no_slot),
-            error_factor=MOTION_ERROR_FACTOR if pending.item.move else 1.0,
-            idle_prior=PRESUME_NOTHING,
+            options,
+            _sentence(place.menu.title) if named else "",
+            () if explained else used_slots(options),
+            steps=tuple(slot for slot, entry in enumerate(place.page) if _is_step(entry)),
         )
 
-    def _choose_on_page(self, slot: int, confidence: float, armed: bool) -> Outcome:
-        pages = self._pages()
-        entry = pages[self._page_index][slot]
+    def _with_help(self, question: Question) -> Question:
+        """Only the last sound, and the call itself where it is on offer, lead to the nurse."""
+        behind_help = {NURSE, call_of(self.root).id}
+        if self._slots >= FEWEST_SLOTS_FOR_CONTROLS and not self._place.in_controls:
+            behind_help |= CONTROL_IDS
+        *others, last = question.options
+        share = 1.0 if last else 1 - _HELP_PRIOR
+        options = [
+            option and Option(option.label, option.prior * share, self._own_reach(slot, option))
+            for slot, option in enumerate(others)
+        ]
+        last = last or Option(tr("help"), _HELP_PRIOR)
+        return replace(
+            question, options=(*options, replace(last, reaches=last.reaches | behind_help))
+        )
+
+    def _own_reach(self, slot: int, option: Option) -> frozenset[str]:
+        entry = self._entry(slot)
+        if isinstance(entry, Item) and entry.switch == NURSE:
+            return option.reaches | {NURSE}
+        answers = self._asking or (isinstance(entry, Item) and not entry.opens)
+        return option.reaches if answers else option.reaches - {call_of(self.root).id}
+
+    def _choose_own(
+        self, slot: int, posterior: Sequence[float], armed: bool, order: list[int]
+    ) -> Outcome:
+        if enquiry := self._asking:
+            outcome = enquiry.choose(slot, posterior[slot])
+            if enquiry.stage == "over":
+                self.enquiry, self._arrived = None, True
+            return outcome
+        if speller := self.speller:
+            outcome = speller.choose(slot, posterior)
+            return self._go_back() if outcome.answer == LEAVE else outcome
+        return self._choose_on_page(slot, posterior[slot], armed, order)
+
+    def _choose_on_page(
+        self, slot: int, confidence: float, armed: bool, order: list[int]
+    ) -> Outcome:
+        place = self._place
+        entry = place.page[slot]
         if entry is None:
             return Outcome()
+        self._explained.add((place.path, place.page_index))
+        self._arrived = False
         if entry is Turn.BACK:
             return self._go_back()
-        if entry is Turn.MORE:
-            self._turn_to((self._page_index + 1) % len(pages))
-            return Outcome("More.")
+        if not isinstance(entry, Item):
+            place.turn()
+            self._explain_again()
+            return Outcome(tr("More."))
         if entry.opens:
-            self._trail.append(entry.opens)
-            self._turn_to(0)
-            return Outcome()  # the next question opens with the menu's title
-        self._explained = True
-        if entry.confirm and (armed or not entry.move):
-            self._pending = _Confirmation(entry, slot, (slot + self._slots // 2) % self._slots)
+            return self._open(entry)
+        if place.in_controls:
+            return self._control(entry)
+        if self._held == (slot, entry.id) and not entry.confirm:
+            return Outcome(lingers=True)
+        # A sound that is still being counted may mean something else by now.
+        if (entry.confirm or self._held) and (armed or not entry.move):
+            self._pending, self._second_chance = _confirmation.confirm(entry, slot, order), True
             return Outcome()
         return _carry_out(entry, confidence, armed)
 
-    def _go_back(self) -> Outcome:
-        self._trail.pop()
-        self._speller = None
-        self._turn_to(0)
-        return Outcome("Back.")
+    def _reply(
+        self, pending: Confirmation, slot: int, confidence: float, armed: bool, order: list[int]
+    ) -> Outcome:
+        reply = pending.replies.get(slot, Reply.CANCEL)
+        if reply is Reply.AGAIN:
+            return Outcome(lingers=True)
+        self._pending = None
+        match reply:
+            case Reply.GO_AHEAD if not pending.is_last:
+                self._pending = _confirmation.confirm_again(pending)
+            case Reply.GO_AHEAD:
+                return replace(_carry_out(pending.item, confidence, armed), verdict="confirmed")
+            case Reply.CONTROLS if not self._place.in_controls:
+                self._open(CONTROLS)
+            case Reply.HELP:
+                self._offer_help(order)
+            case Reply.CANCEL:
+                return Outcome(tr("Cancelled."), verdict="cancelled")
+        return Outcome()
 
-    def _turn_to(self, page_index: int) -> None:
-        self._page_index = page_index
-        self._explained = False
+    def _offer_help(self, order: list[int]) -> None:
+        self._pending = _confirmation.offer_help(call_of(self.root), order)
+        self._second_chance = self._arrived = True
+        self._lasts_in_a_row = 0
+
+    def _control(self, item: Item) -> Outcome:
+        self._go_back()
+        if item.id == "repeat":
+            self._explain_again()
+        return Outcome(answer=item.id, control=item.id)
+
+    def _open(self, item: Item) -> Outcome:
+        self._place.open(item)
+        self._arrived = True
+        return Outcome()  # the next question opens with the menu's title
+
+    def _go_back(self) -> Outcome:
+        if not self._place.in_controls:
+            self._speller = None
+        self._place.back()
+        self._arrived = True
+        return Outcome(tr("Back."))
+
+
+def _is_step(entry: Item | Turn | None) -> bool:
+    """A choice that asks for a confirmation is none: both must meet the bound."""
+    return isinstance(entry, Turn) or (entry is not None and entry.opens is not None)
 
 
 def _carry_out(item: Item, confidence: float, armed: bool) -> Outcome:
+    if item.move and not armed:
+        return Outcome(NOT_ARMED, aloud=True)
     if item.move:
-        if not armed:
-            return Outcome(NOT_ARMED)
         # No "select" beside it: a device must not learn of a move that the outputs refuse.
-        return Outcome(item.say, (Command("move", item.move, item.say, confidence),), item.id)
-    commands = [Command("select", item.id, item.say, confidence)]
+        commands = [Command("move", item.move, item.say, confidence)]
+    else:
+        commands = [Command("select", item.id, item.say, confidence)]
     if item.switch:
         commands.append(Command("switch", item.switch, item.say, confidence))
-    return Outcome(item.say, tuple(commands), item.id)
+    return Outcome(item.say, tuple(commands), item.id, aloud=True)

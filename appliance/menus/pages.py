@@ -9,19 +9,22 @@ from appliance.menus.tree import Item
 class Turn(Enum):
     MORE = "more"
     BACK = "back"
+    HELP = "help"
 
 
 Page = tuple[Item | Turn | None, ...]
 
 
-def paginate(items: Sequence[Item], slots: int, has_back: bool) -> list[Page]:
-    """Items fill the first slots; "more" and "back" take the last.
+def paginate(
+    items: Sequence[Item], slots: int, has_back: bool, *, has_help: bool = False
+) -> list[Page]:
+    """Items fill the first slots; "more", and then "back" or "help", take the last.
 
     "More" on the last page leads to the first. Two slots leave no room for "back" beside an item
     and "more", so there it takes its turn as the last item.
     """
     entries: list[Item | Turn] = list(items)
-    turns = [Turn.BACK] if has_back else []
+    turns = [Turn.BACK] if has_back else [Turn.HELP] if has_help else []
     if len(entries) + len(turns) > slots:
         if slots == 2:
             entries, turns = [*entries, *turns], []

@@ -1,8 +1,10 @@
 """What a dialogue asks of the listener, and what comes of an answer."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from firmware_bridge.outputs.command import Command
+from sabci._text import joined, verbatim
 
 PRESUME_NOTHING = 1.0  # as an `idle_prior`: the stopping rule's own holds, whatever came before
 
@@ -22,9 +24,10 @@ class Question:
 
     `options` has an entry per sound, in the preset's order, and None where a sound means nothing.
     The priors sum to 1. The session says `intro`, then plays each slot in `announce` with its
-    label. `error_factor` multiplies the tolerated error: above 1 where a slip is cheap to mend,
-    below 1 before motion. `idle_prior` is the chance that nobody is attending, which the stopping
-    rule's own caps; None leaves it to the session.
+    label. `error_factor` multiplies the tolerated error. `idle_prior` is the chance that nobody is
+    attending, which the stopping rule's own caps; None leaves it to the session.
+
+    Both can loosen the rule only for `steps`, the slots whose choice can be taken back.
     """
 
     options: tuple[Option | None, ...]
@@ -32,6 +35,8 @@ class Question:
     announce: tuple[int, ...] = ()
     error_factor: float = 1.0
     idle_prior: float | None = None
+    steps: tuple[int, ...] = ()
+    moves: bool = False  # the chair may move on it
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,14 @@ class Outcome:
     say: str = ""
     commands: tuple[Command, ...] = ()
     answer: str | None = None
+    aloud: bool = False  # for the room, and not for the listener alone
+    control: str | None = None  # the id of a control, for the session to carry out
+    verdict: Literal["confirmed", "cancelled", "undone"] | None = None  # on an earlier choice
+    lingers: bool = False  # the listener has only gone on counting
+
+
+def _sentence(words: str) -> str:
+    return joined([words, verbatim(".")], "")
 
 
 def used_slots(options: tuple[Option | None, ...]) -> tuple[int, ...]:

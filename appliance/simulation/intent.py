@@ -36,7 +36,12 @@ class Answers:
     def wanted_slot(self, dialogue: Dialogue, question: Question) -> int | None:
         if len(self.selected) >= len(self.intended):
             return None
-        return _slot_toward(question, self.intended[len(self.selected)], CANCEL, keys.LEAVE)
+        wanted = self.intended[len(self.selected)]
+        slot = _slot_toward(question, wanted, CANCEL, keys.LEAVE)
+        # Counting on says nothing twice, so the same answer again begins with another sound.
+        if slot == dialogue.held_slot and self.selected[-1:] == [wanted]:
+            return len(question.options) - 1
+        return slot
 
     def hear(self, outcome: Outcome) -> None:
         if outcome.answer:
@@ -75,13 +80,14 @@ def answer_ids(menu: Menu) -> list[str]:
 
 
 def _slot_toward(question: Question, *wanted: str) -> int:
-    """The slot that leads to the first of `wanted` that can be reached."""
-    return next(
+    """The slot that leads to the first of `wanted` that can be reached, or else the last."""
+    slots = (
         slot
         for name in wanted
         for slot, option in enumerate(question.options)
         if option and name in option.reaches
     )
+    return next(slots, len(question.options) - 1)
 
 
 def _find_speller(root: Menu) -> tuple[str, Menu]:

@@ -47,5 +47,5 @@ class English:
 
 @cache
 def load_english() -> English:
-    """Loaded on first use and then kept, since loading holds up the session for a moment."""
+    """Loaded on first use and then kept, since loading takes a moment."""
     return English()

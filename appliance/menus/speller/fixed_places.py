@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil
 
+from appliance.menus.question import _sentence
 from appliance.menus.speller import keys
 from appliance.menus.speller.belief import Belief
 from appliance.menus.speller.layout import Haste, Offer, Step
+from sabci._text import joined, tr
 
 _NO_WORD = ""  # holds the place of a suggestion that is not made
 
@@ -44,16 +46,16 @@ class FixedPlaces:
         offers += [Offer("", frozenset())] * (self._slots - len(offers))
         if self.at_start:
             return Step(tuple(offers), "start", "")
-        offers[-1] = Offer("back", frozenset(belief).difference(_keys(group)))
+        offers[-1] = Offer(tr("back"), frozenset(belief).difference(_keys(group)))
         if _is_run(group):
-            in_order = ", ".join(_label(member) for member in group.members)
-            return Step(tuple(offers), "run", f"{in_order}.")
-        return Step(tuple(offers), str(self._path), f"{_label(group)}.")
+            in_order = joined(map(_label, group.members), ", ")
+            return Step(tuple(offers), "run", _sentence(in_order))
+        return Step(tuple(offers), str(self._path), _sentence(_label(group)))
 
     def follow(self, slot: int, belief: Belief) -> str:
         if self._path and slot == self._slots - 1:
             self._path.pop()
-            return "Back."
+            return tr("Back.")
         self._path.append(slot)
         return ""  # the next step names the group
 
@@ -71,11 +73,12 @@ class FixedPlaces:
         runs = min(fan, ceil(len(self._letters) / fan))
         edges = [len(self._letters) * index // runs for index in range(runs + 1)]
         letters = [_nest(self._letters[start:stop], fan) for start, stop in pairwise(edges)]
-        signs, digits = _nest(list(keys.SIGNS), fan, "signs"), _nest(keys.DIGITS, fan, "numbers")
-        more = _nest([keys.SPEAK, signs, digits, keys.CLEAR, keys.LEAVE], fan, "more")
+        signs = _nest(list(keys.SIGNS), fan, tr("signs"))
+        digits = _nest(keys.DIGITS, fan, tr("numbers"))
+        more = _nest([keys.SPEAK, signs, digits, keys.CLEAR, keys.LEAVE], fan, tr("more"))
         others: list[_Node] = [*words, keys.SPACE, keys.UNDO, more]
         if runs == fan:
-            return _Group((*letters, _nest(others, fan, "words and commands")))
+            return _Group((*letters, _nest(others, fan, tr("words and commands"))))
         return _Group((*letters, *_fit(others, self._slots - runs, fan)))
 
 
@@ -111,7 +114,7 @@ def _label(node: _Node) -> str:
         return node.name
     if _is_run(node):
         return keys.run_label(_keys(node))
-    return ", ".join(filter(None, map(_label, node.members)))
+    return joined(map(_label, node.members), ", ")
 
 
 def _offer(node: _Node, belief: Belief) -> Offer:

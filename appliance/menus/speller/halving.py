@@ -10,6 +10,7 @@ from itertools import combinations
 from appliance.menus.speller import keys
 from appliance.menus.speller.belief import Belief, mass
 from appliance.menus.speller.layout import Haste, Offer, Step
+from sabci._text import tr
 
 WORTH_ASKING_ALONE = 0.35  # a key this likely is asked for by name, which may end the search
 
@@ -36,21 +37,21 @@ class Halving:
                 self._nameable(belief), key=lambda named: abs(mass(belief, named[1]) - 0.5)
             )
         named = Offer(name, frozenset(members), members[0] if len(members) == 1 else None)
-        others = Offer("anything else", frozenset(belief) - named.keys)
-        return Step((named, others), "halving", f"{name}?")
+        others = Offer(tr("anything else"), frozenset(belief) - named.keys)
+        return Step((named, others), "halving", tr("{choice}?", choice=name))
 
     def follow(self, slot: int, belief: Belief) -> str:
         self.at_start = False
-        return "No." if slot else "Yes."
+        return tr("Not that.") if slot else tr("Taken.")  # "Yes." would pass for an answer
 
     def _nameable(self, belief: Belief) -> Iterator[tuple[str, list[str]]]:
         yield from ((keys.label(key), [key]) for key in belief)
         yield from _runs([letter for letter in self._letters if letter in belief])
         yield from _runs([digit for digit in keys.DIGITS if digit in belief])
         for name, members in (
-            ("a suggested word", [key for key in belief if key.startswith(keys.WORD)]),
-            ("a sign", [key for key in belief if key in keys.SIGNS]),
-            ("a command", [key for key in belief if not keys.writes(key)]),
+            (tr("a suggested word"), [key for key in belief if key.startswith(keys.WORD)]),
+            (tr("a sign"), [key for key in belief if key in keys.SIGNS]),
+            (tr("a command"), [key for key in belief if not keys.writes(key)]),
         ):
             if len(members) > 1:
                 yield name, members

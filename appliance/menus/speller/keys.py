@@ -5,15 +5,17 @@ A key is a string: one character, a command, or a suggested word behind `WORD`.
 
 from collections.abc import Sequence
 
+from sabci._text import tr, verbatim
+
 SPACE = " "
 DIGITS = "0123456789"
 SIGNS = {
-    "'": "apostrophe",
-    "?": "question mark",
-    ".": "full stop",
-    ",": "comma",
-    "!": "exclamation mark",
-    "-": "hyphen",
+    "'": tr("apostrophe"),
+    "?": tr("question mark"),
+    ".": tr("full stop"),
+    ",": tr("comma"),
+    "!": tr("exclamation mark"),
+    "-": tr("hyphen"),
 }
 PUNCTUATION = "?.,!"
 WORD = "word:"
@@ -22,6 +24,13 @@ UNDO = "undo"
 SPEAK = "speak"
 CLEAR = "delete all"
 LEAVE = "leave the speller"
+_NAMES = SIGNS | {
+    SPACE: tr("space"),
+    UNDO: tr("undo"),
+    SPEAK: tr("speak"),
+    CLEAR: tr("delete all"),
+    LEAVE: tr("leave the speller"),
+}
 
 
 def writes(key: str) -> bool:
@@ -29,11 +38,9 @@ def writes(key: str) -> bool:
 
 
 def label(key: str) -> str:
-    if key == SPACE:
-        return "space"
     if key.isalpha() and len(key) == len(key.upper()) == 1:
-        return key.upper()
-    return SIGNS.get(key, key.removeprefix(WORD))
+        return verbatim(key.upper())
+    return _NAMES.get(key) or verbatim(key.removeprefix(WORD))
 
 
 def run_label(run: Sequence[str]) -> str:
@@ -41,7 +48,9 @@ def run_label(run: Sequence[str]) -> str:
     if len(run) == 1:
         return label(run[0])
     # Without the hyphens, a speech synthesiser takes A for the article.
-    return f"{label(run[0])}-{'or' if len(run) == 2 else 'to'}-{label(run[-1])}"
+    if len(run) == 2:
+        return tr("{first}-or-{last}", first=label(run[0]), last=label(run[1]))
+    return tr("{first}-to-{last}", first=label(run[0]), last=label(run[-1]))
 
 
 def unfinished_word(text: str) -> str:

@@ -1,6 +1,7 @@
 """How likely each key is to come next, and which words are worth suggesting."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from heapq import nlargest
 from typing import Protocol
 
@@ -14,6 +15,8 @@ UNKNOWN_PER_LETTER = 1 / 15  # what each letter typed leaves of that chance
 PASSED_OVER = 0.05  # what is left of a word that was suggested, and not taken
 WORTH_SAYING = 0.02  # a less likely suggestion takes longer to say than it saves
 USUAL_ENDING = 0.15  # the share of words that end a sentence
+_USED_AGAIN = 0.5  # the chance that a text which begins like earlier sentences is one of them
+_USED_AGAIN_UNBEGUN = 0.2
 
 
 class Predictor(Protocol):
@@ -24,8 +27,16 @@ class Predictor(Protocol):
 def make_predictor(letters: str, language: str, notebook: Notebook, uniform: bool) -> Predictor:
     if uniform:
         return _Uniform(letters)
-    is_english = language.lower().replace("_", "-").partition("-")[0] == "en"
-    return _WordPredictor(letters, load_english() if is_english else None, notebook)
+    return _WordPredictor(letters, load_english() if _is_english(language) else None, notebook)
+
+
+def _preparation(language: str) -> Callable[[], object] | None:
+    loaded = load_english.cache_info().currsize
+    return load_english if _is_english(language) and not loaded else None
+
+
+def _is_english(language: str) -> bool:
+    return language.lower().replace("_", "-").partition("-")[0] == "en"
 
 
 class _Uniform:
@@ -53,6 +64,7 @@ class _WordPredictor:
         prefix = keys.unfinished_word(text)
         history = words_of(text.removesuffix(prefix))
         words = self._completions(prefix, history)
+        words |= self._sentence_ends(text, prefix, sum(words.values()) + self._unknown(prefix))
         suggested = self._suggest(text, prefix, words)
         weights = defaultdict(float, {keys.WORD + word: words.pop(word) for word in suggested})
         unknown = self._unknown(prefix)
@@ -67,7 +79,18 @@ class _WordPredictor:
             weights[keys.SPEAK] = ends_here * ending
         else:
             weights[keys.SPEAK] = self._ending(history)
+        if text.strip() in self._notebook.sentences:
+            weights[keys.SPEAK] += sum(weights.values())
         return weights
+
+    def _sentence_ends(self, text: str, prefix: str, others: float) -> dict[str, float]:
+        """The rest of each earlier sentence that begins so, weighed against `others`."""
+        start = len(text) - len(prefix)
+        ends = Counter(each[start:] for each in self._notebook.sentences if each.startswith(text))
+        share = _USED_AGAIN if text else _USED_AGAIN_UNBEGUN
+        each_use = others * share / (1 - share) / max(ends.total(), 1)
+        longer = (end for end in ends if keys.SPACE in end and end[0].isalpha())
+        return {end: ends[end] * each_use for end in longer}
 
     def _suggest(self, text: str, prefix: str, words: dict[str, float]) -> list[str]:
         """Pick from `words`, and lower those that were suggested earlier in this word."""

@@ -3,8 +3,16 @@
 from collections import deque
 from collections.abc import Sequence
 
-from appliance.menus.question import PRESUME_NOTHING, Option, Outcome, Question, used_slots
+from appliance.menus.question import (
+    PRESUME_NOTHING,
+    Option,
+    Outcome,
+    Question,
+    _sentence,
+    used_slots,
+)
 from appliance.menus.speller import keys
+from appliance.menus.speller._letter_words import with_word
 from appliance.menus.speller.belief import Belief, first_belief, slot_priors, updated, with_share
 from appliance.menus.speller.fixed_places import FixedPlaces
 from appliance.menus.speller.halving import Halving
@@ -12,6 +20,7 @@ from appliance.menus.speller.layout import Layout, Step
 from appliance.menus.speller.notebook import Draft, Notebook
 from appliance.menus.speller.prediction import Predictor
 from firmware_bridge.outputs.command import Command
+from sabci._text import joined, tr, verbatim
 
 SENTENCE = "sentence"  # the name under which a spoken text goes to the outputs
 MOST_CHARACTERS = 500
@@ -22,12 +31,19 @@ WORDS_READ_BACK = 5
 
 class Speller:
     def __init__(
-        self, letters: str, slots: int, notebook: Notebook, predictor: Predictor, can_leave: bool
+        self,
+        letters: str,
+        slots: int,
+        notebook: Notebook,
+        predictor: Predictor,
+        can_leave: bool,
+        letter_words: bool = False,
     ) -> None:
         self.letters = letters
         self._notebook = notebook
         self._predictor = predictor
         self._can_leave = can_leave
+        self._name = with_word if letter_words else keys.label
         self._layout: Layout = Halving(letters) if slots == 2 else FixedPlaces(letters, slots)
         self._earlier: deque[tuple[Draft, Belief]] = deque(maxlen=UNDO_STEPS)
         self._explained: set[str] = set()
@@ -48,7 +64,9 @@ class Speller:
         step = self._layout.step(self._belief)
         priors = slot_priors(self._belief, [offer.keys for offer in step.offers])
         options = tuple(
-            Option(offer.label, prior, offer.keys) if offer.keys else None
+            Option(self._name(offer.key) if offer.key else offer.label, prior, offer.keys)
+            if offer.keys
+            else None
             for offer, prior in zip(step.offers, priors, strict=True)
         )
         explain = self._in_doubt or step.kind not in self._explained
@@ -60,7 +78,9 @@ class Speller:
         presses = any(offer.keys and offer.key not in (None, keys.SPEAK) for offer in step.offers)
         factor = haste.writing_factor if presses else haste.narrowing_factor
         idle_prior = 1 - self._presence * (1 - haste.drifts_off)
-        return Question(options, self._intro(step), announce, factor, idle_prior)
+        return Question(
+            options, self._intro(step), announce, factor, idle_prior, used_slots(options)
+        )
 
     def choose(self, slot: int, posterior: Sequence[float]) -> Outcome:
         step = self._layout.step(self._belief)
@@ -87,13 +107,14 @@ class Speller:
         self.abstain()
 
     def _intro(self, step: Step) -> str:
-        parts = []
+        parts: list[str] = []
         if self._needs_bearings:
             latest = " ".join(self.draft.unspoken.split()[-WORDS_READ_BACK:])
-            parts.append(f"So far: {latest}." if latest else "Speller.")
+            parts.append(tr("So far: {text}.", text=latest) if latest else tr("Speller."))
         if self.suggestions and (self._layout.at_start or self._needs_bearings):
-            parts.append(f"{'Words: ' if parts else ''}{', '.join(self.suggestions)}.")
-        return " ".join(filter(None, [*parts, step.reminder]))
+            words = joined(self.suggestions, ", ")
+            parts.append(tr("Words: {words}.", words=words) if parts else _sentence(words))
+        return joined([*parts, step.reminder])
 
     def _may_speak(self, step: Step) -> bool:
         offered = any(offer.keys and offer.key == keys.SPEAK for offer in step.offers)
@@ -110,11 +131,12 @@ class Speller:
             outcome = self._speak(confidence)
         elif key == keys.CLEAR:
             self._notebook.write(Draft())
-            outcome = Outcome("Deleted.")
+            outcome = Outcome(tr("Deleted."))
         else:
             text = keys.write(before.unspoken, key)
             self._notebook.write(Draft(text=text))
-            outcome = Outcome(f"{text.split()[-1] if key == keys.SPACE else keys.label(key)}.")
+            written = verbatim(text.split()[-1]) if key == keys.SPACE else self._name(key)
+            outcome = Outcome(_sentence(written))
         self._belief = self._first_belief(min(max(1 - confidence, LEAST_UNDO), 0.5))
         return outcome
 
@@ -123,7 +145,8 @@ class Speller:
         if not self.draft.spoken:
             self._notebook.learn(sentence)
             self._notebook.write(Draft(text=self.draft.text, spoken=True))
-        return Outcome(sentence, (Command("select", SENTENCE, sentence, confidence),), SENTENCE)
+        command = Command("select", SENTENCE, sentence, confidence)
+        return Outcome(verbatim(sentence), (command,), SENTENCE, aloud=True)
 
     def _undo(self) -> Outcome:
         """Go back to what was believed before the last key, now knowing that it was not that."""
@@ -135,7 +158,7 @@ class Speller:
             self._notebook.write(Draft(text=text if self.draft.spoken else text[:-1]))
             self._belief = self._first_belief(0.2)
         self._needs_bearings = True
-        return Outcome("Undone.")
+        return Outcome(tr("Undone."), verdict="undone")
 
     def _first_belief(self, undo_share: float) -> Belief:
         weights = self._predictor.weights(self.draft.unspoken)

@@ -70,7 +70,10 @@ def chain(folder, levels, items=1):
 def test_a_deep_menu_leads_down_and_back(tmp_path, slots):
     dialogue = Dialogue(chain(tmp_path, MOST_LEVELS), slots, None)
     assert commands_for(dialogue, f"{MOST_LEVELS - 1}-0")
-    pick(dialogue, *["back"] * (MOST_LEVELS - 1))
+    for _ in range(MOST_LEVELS - 1):
+        pick(dialogue, "back")
+        if dialogue.in_the_middle:  # the last sound, again and again, brings the offer of help
+            pick(dialogue, "carry on")
     assert dialogue.question(True).intro == "0."
 
 
