@@ -103,5 +103,8 @@ class AudioSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
 class SpeechSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     language: Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z][A-Za-z0-9_+-]{0,63}$")] = "en"
     words_per_minute: Annotated[int, msgspec.Meta(ge=80, le=400)] = 175
+    voice: Path | None = None  # a Piper voice, NAME.onnx; None is espeak-ng
+    # How espeak-ng sets the listener's statements apart from the box's prompts.
+    statement_variant: Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,31}$")] = "f2"
     prompts_dir: Path | None = None
     phrases: dict[str, str] = {}  # what to say in place of one of the box's sentences

@@ -1,50 +1,49 @@
-"""The box's voice: recorded prompts where there are any, else espeak-ng."""
+"""The box's voice: a recorded prompt, else Piper if it is ready, else espeak-ng."""
 
 import logging
-import re
-import unicodedata
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal
 
-import msgspec
 import numpy as np
+from msgspec.structs import replace
 
+from audio_out._voices.cache import DiskCache
+from audio_out._voices.files import OWN_VOICE, require_language
+from audio_out._voices.piper import Piper, Utterance
+from audio_out._voices.script import Line, Script, prompt_name, spell_electrodes
 from audio_out.errors import AudioError
-from audio_out.espeak import Espeak
+from audio_out.espeak import Espeak, _without_commands
 from audio_out.settings import AudioSettings, SpeechSettings
 from audio_out.sounds.levels import RAMP_S, Samples, levelled, ramped, trimmed
 from audio_out.sounds.panning import from_ahead, from_loudspeaker
 from audio_out.sounds.wav import read_sound, resampled
-from sabci._language import ENGLISH, load_language
-from sabci._text import is_personal, sentences_of
+from sabci._language import ENGLISH, Language, fixed_sentences, load_language
+from sabci._text import is_personal
 
-MAX_CHARACTERS = 1000
+# A statement is the listener's. A stimulus must stay the sound that the model was trained on, so
+# Piper, which may be late, never makes one.
+_Role = Literal["prompt", "statement", "alarm", "stimulus"]
+
 MAX_PROMPT_S = 60.0
 _SENTENCE_PAUSE_S = 0.25
 _CHARACTERS_PER_WORD = 5.5
+_PATIENCE_S = {"prompt": 3.0, "statement": 8.0, "alarm": 0.0}  # with Piper, for each sentence
+_HURRY_S = 10.0
+_PIPER_WORDS_PER_MINUTE = 175
+_PROMPT_PITCH = 0.84  # three semitones down
 
 _log = logging.getLogger(__name__)
 
 
-def prompt_name(text: str) -> str:
-    """The stem of the file that replaces `text`: "Call the nurse." is call-the-nurse."""
-    folded = unicodedata.normalize("NFC", text).casefold()
-    kept = (c if unicodedata.category(c)[0] in "LMN" else " " for c in folded if c not in "'\u2019")
-    return "-".join("".join(kept).split())
-
-
-class _Utterance(NamedTuple):
-    words: str
-    name: str | None = None  # of the prompt or phrase that replaces the words
-    left_in_english: bool = False
-
-
 class Voice:
-    """Rendering blocks while espeak-ng runs, but never fails: at worst it gives silence.
+    """Rendering blocks, but never fails: at worst it gives silence. Any thread may call it.
 
     A marked sentence is spoken in the configured language; any other text as it is written.
-    A person's own words never enter the cache, which listeners share.
+    Only what `render_ahead` is told is the box's own reaches the disk. Any other text may hold a
+    listener's words, as the speller's prompts do, and stays in memory.
     """
 
     def __init__(
@@ -53,73 +52,100 @@ class Voice:
         self._speech = speech
         self._audio = audio
         self.failing = False  # espeak-ng is there, but its last run gave nothing
-        self._language = load_language(speech.language)
-        self._english = Espeak(msgspec.structs.replace(speech, language=ENGLISH), cache_dir)
-        try:
-            self._espeak = Espeak(speech, cache_dir)
-        except AudioError:
-            if not self._language.warning:
-                raise
-            self._espeak = self._english  # neither espeak-ng nor a catalogue knows the language
-        if self._language.warning:
-            _log.warning("%s", self._language.warning)
+        language = load_language(speech.language)
         self._phrases = {prompt_name(text): said for text, said in speech.phrases.items()}
         self._prompts = _find_prompts(speech.prompts_dir) if speech.prompts_dir else {}
         for path in self._prompts.values():
             read_sound(path, audio.rate_hz, MAX_PROMPT_S)  # refuse now, not at the bedside
+        if cache_dir:
+            DiskCache(cache_dir, limit_bytes=0).clear()  # release 0.1 kept every sentence here
+        self._piper = Piper(cache_dir and cache_dir / "fixed")
+        self._box_model = self._usable(speech.voice)
+        self._listener_model: Path | None = None
+        self._listener_folder: Path | None = None
+        self._espeaks = _espeaks(speech, language)
+        self._script = Script(language, {*self._prompts, *self._phrases})
+        if language.warning:
+            _log.warning("%s", language.warning)
+        if cache_dir and self._box_model:
+            self.render_ahead(fixed_sentences(), personal=False)
 
     @property
     def available(self) -> bool:
         """Whether any text can be spoken, and not only the recorded prompts."""
-        return self._espeak.program is not None
+        return any(espeak.program for espeak in self._espeaks.values())
 
-    def render(self, text: str, loudspeaker: int | None = None) -> Samples:
+    def render(
+        self, text: str, loudspeaker: int | None = None, *, role: _Role = "prompt"
+    ) -> Samples:
         """(frames, channels), from one loudspeaker or else from straight ahead."""
-        sound = self.render_mono(text)
+        sound = self.render_mono(text, role=role)
         if loudspeaker is None:
             return from_ahead(sound, self._audio)
         return from_loudspeaker(sound, loudspeaker, self._audio)
 
-    def render_mono(self, text: str) -> Samples:
+    def render_mono(self, text: str, *, role: _Role = "stimulus") -> Samples:
         """(frames,). Without a voice, silence as long as the words would take."""
         pause = np.zeros(round(_SENTENCE_PAUSE_S * self._audio.rate_hz), np.float32)
-        sounds = [self._say(each, cached=not is_personal(text)) for each in self._utterances(text)]
-        parts = [part for sound in sounds for part in (pause, sound)]
-        return np.concatenate(parts[1:])
+        lines = self._lines(text, role)
+        return np.concatenate([part for it in lines for part in (pause, self._say(it, role))][1:])
 
-    def _utterances(self, text: str) -> list[_Utterance]:
-        """Text is said in one breath, unless its sentences need different sources."""
-        words = self._language.say(text)[:MAX_CHARACTERS]
-        if name := self._replacement(text, words):
-            return [_Utterance(words, name)]
-        each = [one for part in sentences_of(text) for one in self._sentences(part)]
-        if any(one.name for one in each) or len({one.left_in_english for one in each}) > 1:
-            return each
-        return [_Utterance(words, None, each[0].left_in_english)]
+    def render_ahead(
+        self, texts: Iterable[str], *, role: _Role = "prompt", personal: bool = True
+    ) -> None:
+        """Have Piper make these while it is idle. Returns at once."""
+        own_voice = role == "statement" and self._listener_model is not None
+        for text in texts if self._model(role) else ():
+            utterances = (self._utterance(line, role) for line in self._lines(text, role))
+            private = personal or own_voice or is_personal(text)
+            self._piper.prepare(filter(None, utterances), on_disk=not private)
 
-    def _sentences(self, text: str) -> Iterator[_Utterance]:
-        source, said = _split(text), _split(self._language.say(text))
-        for english, words in zip(source if len(source) == len(said) else said, said, strict=True):
-            yield _Utterance(words, self._replacement(english, words), self._language.lacks(text))
+    def speak_for(self, listener_folder: Path) -> None:
+        """Make statements in this listener's own voice, if their folder holds one."""
+        if listener_folder != self._listener_folder:
+            self.forget()
+        self._listener_folder = listener_folder
+        own = listener_folder / OWN_VOICE
+        self._listener_model = self._usable(own) if os.path.lexists(own) else None
 
-    def _replacement(self, *wordings: str) -> str | None:
-        """A prompt or a phrase may go by the English sentence or by its translation."""
-        names = (prompt_name(wording[:MAX_CHARACTERS]) for wording in wordings)
-        return next(
-            (name for name in names if name in self._prompts or name in self._phrases), None
-        )
+    def forget(self) -> None:
+        """Drop from memory whatever may hold a listener's words."""
+        for engine in (self._piper, *self._espeaks.values()):
+            engine.forget()
 
-    def _say(self, utterance: _Utterance, *, cached: bool) -> Samples:
+    def hurry(self) -> None:
+        """An alarm is on its way: for a while, nothing that is ahead of it waits for Piper."""
+        self._piper.hurry(_HURRY_S)
+
+    def close(self) -> None:
+        self._piper.close()
+
+    def _usable(self, model: Path | None) -> Path | None:
+        try:
+            if model:
+                require_language(model, self._speech.language)
+        except AudioError as error:
+            _log.warning("%s Until then espeak-ng speaks.", error)
+            return None
+        return model
+
+    def _lines(self, text: str, role: _Role) -> list[Line]:
+        """Piper goes sentence by sentence, since most of them have been rendered ahead."""
+        lines = []
+        for line in self._script.lines(text, by_sentence=self._model(role) is not None):
+            if line.name in self._phrases:
+                line = Line(self._phrases[line.name], line.name)
+            spelt = role in ("prompt", "alarm")
+            lines.append(line._replace(words=spell_electrodes(line.words)) if spelt else line)
+        return lines
+
+    def _say(self, line: Line, role: _Role) -> Samples:
         rate_hz = self._audio.rate_hz
-        text, name, left_in_english = utterance
-        sound = None if name is None else self._recorded(name)
-        if sound is None and name in self._phrases:
-            sound = self._synthesised(self._phrases[name], self._espeak, cached)
-        elif sound is None:
-            espeak = self._english if left_in_english else self._espeak
-            sound = self._synthesised(text, espeak, cached)
+        sound = None if line.name is None else self._recorded(line.name)
+        if sound is None:
+            sound = self._synthesised(line, role)
         if sound is None or len(sound) == 0:
-            words = max(len(text) / _CHARACTERS_PER_WORD, 1)
+            words = max(len(line.words) / _CHARACTERS_PER_WORD, 1)
             return np.zeros(round(words * 60 / self._speech.words_per_minute * rate_hz), np.float32)
         return ramped(levelled(sound), round(RAMP_S * rate_hz))
 
@@ -132,9 +158,30 @@ class Voice:
             _log.warning("A recorded prompt in %s is no longer readable.", self._speech.prompts_dir)
             return None
 
-    def _synthesised(self, text: str, espeak: Espeak, cached: bool) -> Samples | None:
-        spoken = espeak.speak(text, cached=cached)
-        self.failing = spoken is None and self.available and any(map(str.isalnum, text))
+    def _pitch(self, role: _Role) -> float:
+        """Where the box and the listener share one natural voice, the box speaks lower."""
+        return 1.0 if role == "statement" or self._listener_model else _PROMPT_PITCH
+
+    def _model(self, role: _Role) -> Path | None:
+        if role == "statement":
+            return self._listener_model or self._box_model
+        return None if role == "stimulus" else self._box_model
+
+    def _utterance(self, line: Line, role: _Role) -> Utterance | None:
+        if (model := self._model(role)) is None or line.left_in_english:
+            return None
+        slowness = _PIPER_WORDS_PER_MINUTE / self._speech.words_per_minute
+        return Utterance(model, _without_commands(line.words), slowness * self._pitch(role))
+
+    def _synthesised(self, line: Line, role: _Role) -> Samples | None:
+        spoken = None
+        if utterance := self._utterance(line, role):
+            spoken = self._piper.speak(utterance, _PATIENCE_S[role])
+        if spoken:
+            spoken = spoken[0], round(spoken[1] * self._pitch(role))
+        else:
+            spoken = self._espeaks[line.left_in_english, role == "statement"].speak(line.words)
+            self.failing = spoken is None and self.available and any(map(str.isalnum, line.words))
         if spoken is None:
             return None
         samples, rate_hz = spoken
@@ -142,8 +189,21 @@ class Voice:
         return resampled(sound, rate_hz, self._audio.rate_hz)
 
 
-def _split(text: str) -> list[str]:
-    return re.split(r"(?<=[.!?])\s+", text[:MAX_CHARACTERS].strip())
+def _espeaks(speech: SpeechSettings, language: Language) -> dict[tuple[bool, bool], Espeak]:
+    """By whether the words were left in English, and whether they are the listener's."""
+
+    def pair(code: str) -> list[Espeak]:
+        varied = f"{code.partition('+')[0]}+{speech.statement_variant}"
+        return [Espeak(replace(speech, language=name), None) for name in (code, varied)]
+
+    english = pair(ENGLISH)
+    try:
+        native = pair(speech.language)
+    except AudioError:
+        if not language.warning:
+            raise
+        native = english  # neither espeak-ng nor a catalogue knows the language
+    return dict(zip(product((False, True), repeat=2), native + english, strict=True))
 
 
 def _find_prompts(folder: Path) -> dict[str, Path]:

@@ -24,7 +24,7 @@ Usage: sudo systemd/install.sh [OPTION]...
 
 Install sabci as a service, or upgrade it. Configuration, models and recordings are kept.
 
-  --with LIST       extras, from train, lsl and screen, with commas between, or "none"
+  --with LIST       extras, from train, voice, lsl and screen, with commas between, or "none"
                     (default: those of the last install)
   --developer USER  the login that may flash and pull (default: whoever ran sudo)
   --wheelhouse DIR  take Python packages from this folder alone
@@ -70,8 +70,8 @@ read_options() {
         esac
         shift
     done
-    [[ $extras =~ ^(none|(train|lsl|screen)(,(train|lsl|screen))*)$ ]] ||
-        refuse "--with takes train, lsl and screen, with commas between, or none; not '$extras'."
+    [[ $extras =~ ^(none|(train|voice|lsl|screen)(,(train|voice|lsl|screen))*)$ ]] ||
+        refuse "--with takes train, voice, lsl and screen, with commas between, or none; not '$extras'."
     [ -z "$developer" ] || id -- "$developer" &>/dev/null ||
         refuse "There is no user '$developer'. Give --developer the name you log in with."
     [ -z "$wheelhouse" ] || [ -d "$wheelhouse" ] ||

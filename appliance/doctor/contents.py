@@ -4,16 +4,18 @@ import os
 import shutil
 
 from appliance.config.schema import Config
-from appliance.doctor.finding import Finding, failed, passed
+from appliance.doctor.finding import Finding, failed, passed, warned
 from appliance.errors import ApplianceError
 from appliance.menus.loader import load_menu
 from appliance.presets.loader import load_preset
 from appliance.presets.stimuli import make_stimuli
 from appliance.storage.box_state import JOIN_THE_GROUP, known_amplifier
 from appliance.storage.profiles import find_profile
+from audio_out._voices.files import OWN_VOICE, require_speaks
 from audio_out.errors import AudioError
 from audio_out.speech import Voice
 from models.errors import ModelError
+from sabci._language import load_language
 
 LEAST_FREE_BYTES = 500_000_000  # 17 hours of 8 channels at 250 Hz
 _CALIBRATE = "Calibrate, or send one with: sabci flash MODEL HOST"
@@ -44,7 +46,19 @@ def check_speech(config: Config) -> Finding:
         return failed("The voice cannot be set up.", "Correct the [speech] table.", error)
     if not voice.available:
         return failed("espeak-ng is not installed.", "Run: sudo apt install espeak-ng")
-    return passed("espeak-ng is there.")
+    natural = [config.speech.voice, *config.state_dir.glob(f"listeners/*/{OWN_VOICE}")]
+    try:
+        for model in filter(None, natural):
+            require_speaks(model, config.speech.language)
+    except AudioError as error:
+        remedy = "Give it again with: sabci setup voice"
+        return failed("A Piper voice does not speak, so espeak-ng stands in.", remedy, error)
+    if warning := load_language(config.speech.language).warning:
+        remedy = "Add a catalogue for it, or choose another language under [speech]."
+        return warned("The box's own sentences have no translation.", remedy, warning)
+    return passed(
+        "Piper speaks, and espeak-ng is there." if any(natural) else "espeak-ng is there."
+    )
 
 
 def check_paradigm(config: Config) -> Finding:

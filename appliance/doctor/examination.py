@@ -16,7 +16,7 @@ from appliance.errors import ApplianceError
 FORMAT_VERSION = 1
 _PACKAGES = (
     *("sabci", "numpy", "scipy", "onnxruntime", "pyalsaaudio", "pyserial", "gpiozero"),
-    *("lgpio", "adafruit-lgpio", "scikit-learn", "mne-lsl"),
+    *("lgpio", "adafruit-lgpio", "scikit-learn", "mne-lsl", "piper-tts"),
 )
 
 

@@ -1,9 +1,12 @@
+import time
+
 import numpy as np
 import pytest
 import soundfile
 
-from audio_out import espeak
+from audio_out._voices.cache import DiskCache, MemoryCache
 from audio_out.errors import AudioError
+from audio_out.espeak import Espeak
 from audio_out.settings import AudioSettings, SpeechSettings
 from audio_out.speech import Voice
 
@@ -21,29 +24,42 @@ def test_speech_is_ramped_and_under_the_ceiling():
     assert not pcm[[0, -1]].any() and np.array_equal(pcm[:, 0], pcm[:, 1])
 
 
-def test_the_cache_is_private_and_serves_without_espeak(tmp_path, monkeypatch):
-    spoken = voice(tmp_path / "cache").render("I am thirsty.")
-    (cached,) = (tmp_path / "cache").iterdir()
-    assert cached.stat().st_mode & 0o007 == 0
-    monkeypatch.setenv("PATH", "")
-    assert np.array_equal(voice(tmp_path / "cache").render("I am thirsty."), spoken)
+def test_no_words_reach_the_disk_and_those_of_an_older_release_go(tmp_path):
+    for name in ("0" * 32 + ".wav", "f" * 32 + ".123.wav"):
+        (tmp_path / name).touch()
+    for role in ("prompt", "statement", "alarm"):
+        assert voice(tmp_path).render("I want Anna.", role=role).any()
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_damaged_or_unwritable_cache_costs_nothing(tmp_path):
-    spoken = voice(tmp_path).render("Yes.")
+    spoken = Espeak(SpeechSettings(), tmp_path).speak("Yes.")
     (cached,) = tmp_path.iterdir()
+    assert cached.stat().st_mode & 0o007 == 0
     whole = cached.read_bytes()
     for damaged in (b"", whole[:44], whole[:3000]):
         cached.write_bytes(damaged)
-        assert np.array_equal(voice(tmp_path).render("Yes."), spoken)
-    assert np.array_equal(voice(cached / "not a folder").render("Yes."), spoken)
+        assert Espeak(SpeechSettings(), tmp_path).speak("Yes.") == spoken
+    assert Espeak(SpeechSettings(), cached / "not a folder").speak("Yes.") == spoken
 
 
-def test_the_cache_stays_within_its_size(tmp_path, monkeypatch):
-    monkeypatch.setattr(espeak, "CACHE_BYTES", 80_000)
-    for number in range(6):
-        voice(tmp_path).render(str(number))
-    assert 0 < sum(path.stat().st_size for path in tmp_path.iterdir()) <= 80_000
+def test_each_cache_drops_what_was_least_used(tmp_path):
+    for cache in (MemoryCache(2500), DiskCache(tmp_path, 2500)):
+        for key in "abac":
+            time.sleep(0.01)  # file times are coarse
+            cache.get(key) or cache.put(key, (bytes(1000), 8000))
+        assert [key for key in "abc" if cache.get(key)] == ["a", "c"]
+
+
+def test_a_statement_sounds_unlike_a_prompt():
+    prompt, statement = (voice().render("I am cold.", role=it) for it in ("prompt", "statement"))
+    assert statement.any() and not np.array_equal(prompt, statement)
+
+
+def test_electrodes_are_spelt_but_not_in_the_listeners_words():
+    spoken = voice().render
+    assert np.array_equal(spoken("Oz, AF3 and TP10, Oslo."), spoken("O-Z, A-F-3 and T-P-10, Oslo."))
+    assert len(spoken("Oz", role="statement")) != len(spoken("O-Z", role="statement"))
 
 
 def test_the_language_is_used_or_refused():

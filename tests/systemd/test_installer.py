@@ -69,7 +69,7 @@ def test_uninstalling_never_touches_what_the_owner_made():
     [
         (["--wrong"], "no option --wrong"),
         (["--with"], "needs a value"),
-        (["--with", "train;true"], "takes train, lsl and screen"),
+        (["--with", "train;true"], "takes train, voice, lsl and screen"),
         (["--developer", "no such user"], "no user"),
         (["--wheelhouse", "/no/such/folder"], "not a folder"),
     ],

@@ -1,0 +1,1 @@
+"""What `Voice` speaks with beside espeak-ng: Piper, and the caches."""
