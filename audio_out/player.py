@@ -1,5 +1,6 @@
 """The thread that owns the sound card."""
 
+import logging
 import os
 import threading
 import time
@@ -9,6 +10,9 @@ from contextlib import suppress
 from functools import partial
 from importlib import import_module
 
+from msgspec.structs import replace
+
+from audio_out.alsa._cards import choose_device
 from audio_out.alsa.stream import Stream
 from audio_out.errors import AudioError
 from audio_out.events import CardLost, CardReady, Played
@@ -20,6 +24,8 @@ REAL_TIME_PRIORITY = 20
 _REOPEN_S = 1.0
 _TURN_S = 0.05
 _ALIVE_S = 5.0
+
+_log = logging.getLogger(__name__)
 
 
 class Player:
@@ -34,7 +40,9 @@ class Player:
     ) -> None:
         import_module("alsaaudio")  # if it is missing, say so here and not inside the thread
         self.underruns = 0
+        self.card: str | None = None  # which one plays, and how it was opened
         self._settings = settings
+        self._chosen: str | None = None
         self._post = post
         self._mixer = Mixer(settings)
         self._requests: deque[Callable[[], None]] = deque()
@@ -70,7 +78,8 @@ class Player:
         known_cause: str | None = ""  # None: the card was just lost, which has been told
         while not self._closing.is_set():
             try:
-                stream = Stream(self._settings, self._mixer)
+                self._chosen = choose_device(self._settings, self._chosen)
+                stream = Stream(replace(self._settings, device=self._chosen), self._mixer)
             except AudioError as error:
                 if known_cause not in (None, str(error)):
                     self._post(CardLost(str(error)))
@@ -81,7 +90,10 @@ class Player:
             self._do_without_card()
 
     def _play(self, stream: Stream) -> None:
+        self.card = stream.description
+        _log.info("Playing on %s.", self.card)
         self._post(CardReady())
+        looked_s = time.monotonic()
         earlier_underruns = self.underruns
         try:
             while not self._closing.is_set():
@@ -90,10 +102,15 @@ class Player:
                     self._post(played)
                 self.underruns = earlier_underruns + stream.underruns
                 stream.wait()
+                if self._turned_s - looked_s > _REOPEN_S:
+                    looked_s = self._turned_s
+                    if choose_device(self._settings, self._chosen) != self._chosen:
+                        raise AudioError("A USB sound card was plugged in, and is being opened.")
             self._fade_out(stream)
         except AudioError as error:
             self._post(CardLost(str(error)))
         finally:
+            self.card = None
             for played in stream.close():
                 self._post(played)
 

@@ -9,10 +9,11 @@ import msgspec
 Azimuth = Annotated[float, msgspec.Meta(ge=-360, le=360)]  # 0 is ahead, positive to the right
 Transducer = Literal["loudspeakers", "headphones", "bone"]
 _Name = Annotated[str, msgspec.Meta(min_length=1, max_length=4096, pattern=r"^[^\x00]*$")]
+_MixerLevel = Annotated[float, msgspec.Meta(ge=-60, le=0)]
 _Hertz = Annotated[float, msgspec.Meta(gt=0, le=100_000)]
 
 STEREO_DEG = (-60.0, 60.0)
-MAX_CHANNELS = 8
+MAX_CHANNELS = 32
 LATENCY_RANGE_S = (-0.1, 1.0)
 SAME_DIRECTION_DEG = 1.0
 QUIETEST_VOLUME = 0.1  # 40 dB under the ceiling; less counts as inaudible
@@ -25,7 +26,7 @@ def angle_between_deg(one_deg: float, other_deg: float) -> float:
 class AudioSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """Column n of all PCM is entry n of `loudspeakers_deg`, `channel_map` and `trims_db`."""
 
-    device: _Name = "default"
+    device: _Name = "auto"  # the one USB card, else ALSA's default
     rate_hz: Annotated[int, msgspec.Meta(ge=16_000, le=192_000)] = 48_000
     channels: Annotated[int, msgspec.Meta(ge=2, le=MAX_CHANNELS)] = 2
     transducer: Transducer | None = None  # None: whatever the preset was made for
@@ -34,12 +35,14 @@ class AudioSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
     trims_db: tuple[Annotated[float, msgspec.Meta(ge=-40, le=0)], ...] = ()
     volume: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.7
     ceiling_dbfs: Annotated[float, msgspec.Meta(ge=-60, le=-3)] = -6.0
+    mixer_db: _MixerLevel = -20.0  # the card's own volume; alsa-utils starts a card at this
     transducer_range_hz: tuple[_Hertz, _Hertz] = (300.0, 19_000.0)
     latency_s: Annotated[float, msgspec.Meta(ge=LATENCY_RANGE_S[0], le=LATENCY_RANGE_S[1])] = 0.0
     buffer_s: Annotated[float, msgspec.Meta(ge=0.04, le=1)] = 0.16
     room_device: _Name | None = None  # a second card, for what everyone should hear
     room_channels: tuple[Annotated[int, msgspec.Meta(ge=0)], ...] = ()  # or spare ones of this
     room_volume: Annotated[float, msgspec.Meta(ge=QUIETEST_VOLUME, le=1)] = 0.7
+    room_mixer_db: _MixerLevel = -20.0
 
     def __post_init__(self) -> None:
         count = len(self.loudspeakers_deg)
@@ -68,6 +71,8 @@ class AudioSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
     def _check_room(self) -> None:
         if self.room_device is not None and self.room_channels:
             raise ValueError("room_device and room_channels both give a room output; keep one")
+        if self.room_device == "auto":
+            raise ValueError("room_device must name its card, as `aplay -L` does")
         if self.room_device == self.device:
             raise ValueError("room_device is the listener's card; name spare room_channels instead")
         if not set(self.room_channels) <= set(range(self.channels)) - set(self.card_channels):
@@ -91,6 +96,7 @@ class AudioSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
             rate_hz=self.rate_hz,
             volume=self.room_volume,
             ceiling_dbfs=self.ceiling_dbfs,
+            mixer_db=self.room_mixer_db,
             buffer_s=self.buffer_s,
         )
 

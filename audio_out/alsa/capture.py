@@ -6,6 +6,7 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
+from audio_out.alsa._samples import Resampler
 from audio_out.alsa.clock import FrameClock
 from audio_out.alsa.device import Device
 from audio_out.errors import AudioError
@@ -18,9 +19,10 @@ class Capture:
     """One thread calls `listen` over and over; the same or another calls `take`."""
 
     def __init__(self, name: str, rate_hz: int, channels: int) -> None:
-        """The card may choose another channel count."""
-        self._device = Device(name, rate_hz, channels, _BUFFER_S, capture=True)
-        self._clock = FrameClock(rate_hz)
+        """The card may choose another channel count. Another rate is converted."""
+        self._device = Device(name, rate_hz, channels, _BUFFER_S, capture=True, any_rate=True)
+        self._clock = FrameClock(self._device.rate_hz)
+        self._resample = Resampler(self._device.rate_hz, rate_hz, self._device.channels)
         self._lock = threading.Lock()
         self._blocks: list[bytes] = []
         self._frames = self._taken = 0
@@ -49,8 +51,10 @@ class Capture:
         """
         with self._lock:
             data, self._blocks = b"".join(self._blocks), []
-            first_s, self._taken = self._clock.time_s(self._taken), self._frames
-        return first_s, np.frombuffer(data, np.int16).reshape(-1, self._device.channels)
+            first_s = self._clock.time_s(self._taken / self._resample.ratio)
+        pcm = self._resample(np.frombuffer(data, np.int16).reshape(-1, self._device.channels))
+        self._taken += len(pcm)
+        return first_s, pcm
 
     def close(self) -> None:
         self._device.close()

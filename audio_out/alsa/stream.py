@@ -2,7 +2,11 @@
 
 import time
 from collections import deque
+from math import ceil
 
+from audio_out.alsa._card_mixer import CardMixer
+from audio_out.alsa._cards import choose_device
+from audio_out.alsa._samples import Resampler
 from audio_out.alsa.clock import FrameClock
 from audio_out.alsa.device import Device
 from audio_out.errors import AudioError
@@ -17,7 +21,7 @@ _STAMP_AGE_S = 0.5
 
 
 class Stream:
-    """One open card. Frames are numbered as the mixer numbers them.
+    """One open card. Frames are the card's, at its rate, counted from when it was opened.
 
     An underrun ends one run of the stream and begins another, with a clock of its own. A sound
     is intact if it lies wholly within one run.
@@ -27,13 +31,25 @@ class Stream:
         self.underruns = 0
         self._settings = settings
         self._mixer = mixer
-        self._device = Device(
-            settings.device, settings.rate_hz, settings.channels, settings.buffer_s
+        self._device = device = Device(
+            choose_device(settings),
+            settings.rate_hz,
+            settings.channels,
+            settings.buffer_s,
+            any_rate=True,
         )
+        self._card_mixer = CardMixer(device.name, device.card_number, settings.mixer_db)
+        self.description = (
+            f"{device.name}: {device.card_format}, {device.card_channels} channels, "
+            f"{device.rate_hz} Hz, {self._card_mixer.hold()}"
+        )
+        peak = int(32767 * 10 ** (settings.ceiling_dbfs / 20))  # resampling can overshoot
+        self._resample = Resampler(settings.rate_hz, device.rate_hz, settings.channels, peak)
         self._frame_bytes = 2 * settings.channels
-        self._written = mixer.frame
+        self._mixer_origin = mixer.frame
+        self._written = 0
         self._unwritten = b""
-        self._leaving: deque[tuple[int, int, int]] = deque()
+        self._leaving: deque[tuple[int, float, float]] = deque()
         self._played: list[Played] = []
         self._keeps_time = True
         self._fed_s = time.monotonic()
@@ -44,10 +60,11 @@ class Stream:
         if self._keeps_time:
             self._device.wait(_WAIT_S)
         else:
-            time.sleep(self._device.period_frames / self._settings.rate_hz)
+            time.sleep(self._device.period_frames / self._device.rate_hz)
 
     def feed(self) -> list[Played]:
         """Fill the card's buffer, and give the sounds that have left it. Raises if it is lost."""
+        self._card_mixer.watch()
         room = self._read_position()
         if room is None:
             self._recover(self._written)
@@ -70,13 +87,14 @@ class Stream:
     def close(self) -> list[Played]:
         """Release the card. Gives what was still on its way, none of it intact."""
         self._device.close()
+        self._card_mixer.close()
         now_s = time.monotonic()
         return self._played + [Played(tag, now_s, False) for tag, _, _ in self._leaving]
 
     def _begin_run(self) -> None:
         self._first_frame = self._position = self._written
         self._began_s = time.monotonic()
-        self._clock = FrameClock(self._settings.rate_hz)
+        self._clock = FrameClock(self._device.rate_hz)
 
     def _read_position(self) -> int | None:
         """Give the clock a reading. Returns the room in the buffer, or None after an underrun."""
@@ -86,7 +104,7 @@ class Stream:
         if room is None:
             return None
         if not self._keeps_time:
-            due = self._first_frame + round((time_s - self._began_s) * self._settings.rate_hz)
+            due = self._first_frame + round((time_s - self._began_s) * self._device.rate_hz)
             room = size - (self._written - due)
         elif (stamp := self._device.stamp()) and (
             abs(stamp[0] - time_s) < _STAMP_AGE_S and 0 <= stamp[1] <= size
@@ -94,7 +112,7 @@ class Stream:
             time_s, room = stamp
         earlier, self._position = self._position, self._written - (size - min(room, size))
         # At first the position tells of a sound server filling up, not of playing.
-        under_way = time_s - self._began_s >= size / self._settings.rate_hz
+        under_way = time_s - self._began_s >= size / self._device.rate_hz
         if under_way and self._position > max(earlier, self._first_frame + size):
             self._clock.observe(self._position, time_s)
         return min(room, size)
@@ -103,10 +121,11 @@ class Stream:
         return self._clock.readings > 0 and time.monotonic() > self._clock.time_s(frame)
 
     def _write(self, room: int) -> None:
-        wanted = room - len(self._unwritten) // self._frame_bytes
-        if wanted > 0:
-            self._unwritten += self._mixer.render(wanted).tobytes()
-            self._leaving += self._mixer.take_ended()
+        ratio, origin = self._resample.ratio, self._mixer_origin
+        while (wanted := room - len(self._unwritten) // self._frame_bytes) > 0:
+            self._unwritten += self._resample(self._mixer.render(ceil(wanted / ratio))).tobytes()
+        for tag, onset, end in self._mixer.take_ended():
+            self._leaving.append((tag, (onset - origin) * ratio, (end - origin) * ratio))
         before = self._written
         taken = self._device.write(self._unwritten) if room > 0 else 0
         if taken:

@@ -34,6 +34,7 @@ def command(
     input. Stop the service, which holds the card.
     """
     from appliance.config.loader import load_config, update_config
+    from audio_out.alsa._cards import choose_device
     from audio_out.latency import PROBES, measure_latency
 
     audio = load_config(config_path).audio
@@ -42,7 +43,7 @@ def command(
             f"{config_path} lists {len(audio.loudspeakers_deg)}.", param_hint="--loudspeaker"
         )
     click.echo(f"Playing {PROBES} short noises.", err=True)
-    latency = measure_latency(audio, input_device or audio.device, loudspeaker - 1)
+    latency = measure_latency(audio, input_device or choose_device(audio), loudspeaker - 1)
     if not dry_run:
         update_config(config_path, "audio", latency_s=round(latency.latency_s, 5))
     if as_json:
