@@ -54,5 +54,5 @@ $(VENV)/.demo: pyproject.toml constraints.txt | $(BIN)/python
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | tools $(BIN)/python
-	$(INSTALL) '.[box,train,lsl,screen,peers,dev]'
+	$(INSTALL) '.[box,train,voice,lsl,screen,peers,dev]'
 	@touch $@ $(VENV)/.demo

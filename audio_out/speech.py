@@ -110,8 +110,9 @@ class Voice:
 
     def forget(self) -> None:
         """Drop from memory whatever may hold a listener's words."""
-        for engine in (self._piper, *self._espeaks.values()):
-            engine.forget()
+        self._piper.forget()
+        for espeak in self._espeaks.values():
+            espeak.forget()
 
     def hurry(self) -> None:
         """An alarm is on its way: for a while, nothing that is ahead of it waits for Piper."""
@@ -203,7 +204,7 @@ def _espeaks(speech: SpeechSettings, language: Language) -> dict[tuple[bool, boo
         if not language.warning:
             raise
         native = english  # neither espeak-ng nor a catalogue knows the language
-    return dict(zip(product((False, True), repeat=2), native + english, strict=True))
+    return dict(zip(product((False, True), (False, True)), native + english, strict=True))
 
 
 def _find_prompts(folder: Path) -> dict[str, Path]:

@@ -166,7 +166,9 @@ class Piper:
         with closing(self._process):
             while True:
                 with self._changed:
-                    self._changed.wait_for(lambda: self._for_memory or self._for_disk or self._closed)
+                    self._changed.wait_for(
+                        lambda: self._for_memory or self._for_disk or self._closed
+                    )
                     if self._closed:
                         return
                     on_disk = not self._for_memory

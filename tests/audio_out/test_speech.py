@@ -65,7 +65,7 @@ def test_electrodes_are_spelt_but_not_in_the_listeners_words():
 def test_the_language_is_used_or_refused():
     assert len(voice(language="de").render("77")) != len(voice().render("77"))
     with pytest.raises(AudioError, match="cannot speak 'qq'"):
-        espeak.Espeak(SpeechSettings(language="qq"), None)
+        Espeak(SpeechSettings(language="qq"), None)
 
 
 @pytest.mark.parametrize("text", ["--version", "\x01 0A hello", "a\0b", "\ud800 hello", "[[ hi"])
