@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 from datetime import date, datetime
+from typing import Any
+
+import msgspec
 
 from appliance.config.schema import Config
 from appliance.daemon.history import Day, add_to_day, read_days
@@ -9,6 +12,8 @@ from appliance.daemon.worker import Work
 from appliance.storage._transcript import Entry, Kind, Transcript
 from appliance.storage.profiles import Profile
 from sabci._language import load_language
+
+DAYS_SHOWN = 30
 
 
 class Diary:
@@ -24,7 +29,7 @@ class Diary:
         self, profile: Profile, kind: Kind, text: str | None, question: str | None = None
     ) -> None:
         """An answer with no `text` is "no answer"; "withdrawn" takes back the last words."""
-        now = datetime.now().astimezone().replace(microsecond=0)
+        now = _now()
         entry = Entry(now, kind, *self._language.say_all([text, question]))
         self.transcript(profile).add(entry)
         if entry.is_listeners:
@@ -42,6 +47,16 @@ class Diary:
             if transcript.has_unsaved:
                 self._store(transcript.save)
 
+    def status(self, profile: Profile | None) -> dict[str, Any]:
+        """`now` lets a phone tell an entry's age, though the box's clock be wrong."""
+        entries = self.transcript(profile).recent() if profile else []
+        days = self.days(profile)[-DAYS_SHOWN:] if profile else []
+        return msgspec.to_builtins({"transcript": entries, "days": days, "now": _now()})
+
+    def forget(self, profile: Profile) -> None:
+        """Before the words are erased, so that none is written again from memory."""
+        self.transcript(profile).clear()
+
     def transcript(self, profile: Profile) -> Transcript:
         if profile.code not in self._transcripts:
             self._transcripts[profile.code] = Transcript(profile.folder)
@@ -56,3 +71,7 @@ class Diary:
 
     def _tally(self, profile: Profile, more: Day) -> None:
         self._store(lambda: self._days.update({profile.code: add_to_day(profile, more)}))
+
+
+def _now() -> datetime:
+    return datetime.now().astimezone().replace(microsecond=0)

@@ -9,13 +9,14 @@ from appliance.storage.profiles import CODE
 _Code = Annotated[str, msgspec.Meta(pattern=rf"\A{CODE.pattern}\Z")]
 _PLAIN = (
     *("start", "stop", "calibrate", "check", "answer", "acknowledge", "rest", "withdraw_question"),
-    *("practice", "speakers", "listening", "hearing", "phrases"),
+    *("practice", "speakers", "listening", "hearing", "phrases", "rollback"),
 )
 _KEYS_BY_COMMAND: dict[str, dict[str, Any]] = {
     **{command: {"value": None} for command in _PLAIN},
     "volume": {"value": Annotated[float, msgspec.Meta(ge=0, le=1)]},
     "listener": {"value": _Code},
     "erase": {"value": _Code},
+    "wish": {"value": str | None},
     "night": {"value": bool},
     "ask": {"value": str, "choices": list[str] | None, "twice": bool | None, "speak": bool | None},
     "add_phrase": {"value": str, "label": str | None, "group": str | None},
@@ -24,6 +25,9 @@ _KEYS_BY_COMMAND: dict[str, dict[str, Any]] = {
     "remove_phrase": {"group": str, "id": str},
 }
 COMMANDS = tuple(_KEYS_BY_COMMAND)
+WAIT_FOR_THE_DISK = frozenset(
+    ("phrases", "add_phrase", "edit_phrase", "move_phrase", "remove_phrase", "erase", "rollback")
+)
 
 
 class _Named(msgspec.Struct):

@@ -23,7 +23,10 @@ log = logging.getLogger(__name__)
 
 
 class PageServer:
-    """`status` and `request` are called on the page's own thread, one call at a time."""
+    """`status` and `request` are called on the page's own thread, one call at a time.
+
+    A command that waits for the disk, and `setup`, take their turns on another.
+    """
 
     def __init__(
         self,
@@ -34,6 +37,7 @@ class PageServer:
         *,
         language: str = ENGLISH,
         transcript_of: Callable[[Profile], Transcript] | None = None,
+        setup: Callable[[dict[str, Any]], dict[str, Any]] | None = None,
     ) -> None:
         self.url: str | None = None  # once started, unless the page is switched off
         self._settings = settings
@@ -42,6 +46,7 @@ class PageServer:
         self._request = request
         self._language = language
         self._transcript_of = transcript_of
+        self._setup = setup
         self._closing = False
         self._thread = threading.Thread(target=self._run, name="page", daemon=True)
 
@@ -77,8 +82,9 @@ class PageServer:
                 self._request,
                 language=self._language,
                 transcript_of=self._transcript_of,
+                setup=self._setup,
             )
-            with closing(Transport(self._listener, routes.respond)) as transport:
+            with closing(Transport(self._listener, routes._respond_soon)) as transport:
                 while not self._closing:
                     transport.turn()
 

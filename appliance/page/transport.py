@@ -4,6 +4,7 @@ import selectors
 import socket
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from http import HTTPStatus
@@ -13,6 +14,8 @@ import h11
 MOST_CLIENTS = 32
 CLIENT_LASTS_S = 5.0
 _LONGEST_REQUEST = 16_384
+_LONGEST_WORK_S = 120.0
+_LOOK_AT_WORK_EVERY_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class _Client:
     head: h11.Request | None = None
     body: bytes = b""
     received: int = 0
+    work: Future[Response] | None = None  # a response that another thread is making
     pieces: Iterator[bytes] | None = None  # of the response, once there is one
     unsent: bytes = b""
 
@@ -46,7 +50,9 @@ class _Client:
 class Transport:
     """One request a connection. A client that is stuck holds a descriptor for a few seconds."""
 
-    def __init__(self, listener: socket.socket, respond: Callable[[Request], Response]) -> None:
+    def __init__(
+        self, listener: socket.socket, respond: Callable[[Request], Response | Future[Response]]
+    ) -> None:
         self._listener = listener
         self._respond = respond
         self._clients: dict[socket.socket, _Client] = {}  # oldest first
@@ -58,8 +64,12 @@ class Transport:
         """Wait until a client needs something, and see to it."""
         deadlines_s = [client.deadline_s for client in self._clients.values()]
         wait_s = min(deadlines_s) - time.monotonic() if deadlines_s else None
+        if any(client.work for client in self._clients.values()):
+            wait_s = _LOOK_AT_WORK_EVERY_S
         ready = {key.fileobj for key, _ in self._selector.select(wait_s)}
         for connection, client in list(self._clients.items()):
+            if client.work and client.work.done():
+                self._begin_response(connection, client, client.work.result())
             try:
                 finished = connection in ready and self._serve(connection, client)
             except BlockingIOError:
@@ -89,7 +99,8 @@ class Transport:
         self._selector.register(connection, selectors.EVENT_READ)
 
     def _drop(self, connection: socket.socket) -> None:
-        del self._clients[connection]
+        if work := self._clients.pop(connection).work:
+            work.cancel()  # unless it has begun: a change that comes late would surprise everyone
         self._selector.unregister(connection)
         with suppress(OSError):
             connection.close()
@@ -98,20 +109,31 @@ class Transport:
         """True once the connection is of no more use."""
         if client.pieces is None:
             data = connection.recv(_LONGEST_REQUEST + 1)
-            if not data:
+            if not data or client.work:
                 return True
             response = self._receive(client, data, connection.getsockname()[0])
             if response is None:
                 return False
-            client.pieces = _encode(client, response)
-            self._selector.modify(connection, selectors.EVENT_WRITE)
+            if isinstance(response, Future):
+                client.work, client.deadline_s = response, time.monotonic() + _LONGEST_WORK_S
+                return False
+            self._begin_response(connection, client, response)
+        assert client.pieces is not None
         client.unsent = client.unsent[connection.send(client.unsent) :]
         if not client.unsent:  # a long download may go on for as long as it gets ahead
             client.unsent = next(client.pieces, b"")
             client.deadline_s = time.monotonic() + CLIENT_LASTS_S
         return not client.unsent
 
-    def _receive(self, client: _Client, data: bytes, local_address: str) -> Response | None:
+    def _begin_response(
+        self, connection: socket.socket, client: _Client, response: Response
+    ) -> None:
+        client.work, client.pieces = None, _encode(client, response)
+        self._selector.modify(connection, selectors.EVENT_WRITE)
+
+    def _receive(
+        self, client: _Client, data: bytes, local_address: str
+    ) -> Response | Future[Response] | None:
         client.received += len(data)
         if client.received > _LONGEST_REQUEST:
             return Response(HTTPStatus.REQUEST_ENTITY_TOO_LARGE)

@@ -66,6 +66,12 @@ class Transcript:
         with self._memory:
             return list(_with_withdrawals(self._recent))
 
+    def clear(self) -> None:
+        """Empties the memory, and leaves the file."""
+        with self._memory:
+            self._recent.clear()
+            self._unsaved.clear()
+
     def load(self) -> None:
         """Read the end of the file into `recent`."""
         with self._disk:
