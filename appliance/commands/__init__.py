@@ -9,6 +9,7 @@ SUMMARIES = {
     "model": "Install, list or roll back the models on the box.",
     "flash": "Send a model to a box over SSH.",
     "pull": "Fetch new recordings from a box over SSH.",
+    "erase": "Erase a listener's words from the box.",
     "train": "Fit a model to recordings and say what to expect of it.",
     "score": "Print one score per event of a recording.",
     "replay": "Stream a recording through the box's decision code.",
