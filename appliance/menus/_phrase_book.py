@@ -26,6 +26,7 @@ MOST_PLACES = 100  # in one group
 LONGEST_PHRASE = 500  # as the speller's longest sentence
 LONGEST_LABEL = 60
 LABEL_WORDS = 5
+_YES_NO = frozenset(("yes", "no"))
 
 
 class _Place(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -64,7 +65,7 @@ def listeners_menu(menu: str | Path, slots: int, profile: Profile, language: str
 
 def is_phrase(item: Item) -> bool:
     """An item that works a switch or opens a menu can change its place, but nothing else."""
-    return not (item.opens or item.switch or item.move)
+    return not (item.opens or item.switch or item.move or item.id in _YES_NO)
 
 
 class PhraseBook:
@@ -138,6 +139,8 @@ class PhraseBook:
         places = layout.places
         if not 1 <= to <= len(places):
             raise ApplianceError(tr("The places here are 1 to {last}.", last=len(places)))
+        if any(one and one.id in _YES_NO for one in (places[place], places[to - 1])):
+            raise ApplianceError(tr("Yes and no keep their sounds everywhere."))
         places[place], places[to - 1] = places[to - 1], places[place]
         while places[-1] is None and place == len(places) - 1:  # the caregiver closes up the end
             places.pop()
@@ -217,7 +220,7 @@ class PhraseBook:
 def _is_editable(menu: Menu) -> bool:
     """Yes and no, the chair's moves and the numbered sounds keep their places for everyone."""
     ids = {item.id for item in menu.items}
-    fixed = ids == {"yes", "no"} or all(map(str.isdigit, ids))
+    fixed = ids == _YES_NO or all(map(str.isdigit, ids))
     return not fixed and not any(item.move for item in menu.items)
 
 

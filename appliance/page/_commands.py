@@ -17,6 +17,7 @@ _KEYS_BY_COMMAND: dict[str, dict[str, Any]] = {
     "listener": {"value": _Code},
     "erase": {"value": _Code},
     "wish": {"value": str | None},
+    "small-menu": {"value": bool},
     "night": {"value": bool},
     "ask": {"value": str, "choices": list[str] | None, "twice": bool | None, "speak": bool | None},
     "add_phrase": {"value": str, "label": str | None, "group": str | None},

@@ -116,6 +116,14 @@ def test_a_change_that_would_do_harm_is_refused(profile, change, cause):
     assert not profile.folder.exists()
 
 
+def test_yes_and_no_keep_their_sounds_and_words_among_other_phrases(profile):
+    book = PhraseBook("small", 6, profile)
+    with pytest.raises(ApplianceError, match="keep their sounds"):
+        book.move("small menu", "pain", 2)
+    with pytest.raises(ApplianceError, match="more than a phrase"):
+        book.reword("small menu", "no", "Yes.")
+
+
 def test_a_damaged_book_is_set_aside_and_the_menus_still_load(profile):
     profile.activate()
     (profile.folder / FILE_NAME).write_text('{"format_version": 1, "groups": 7}')

@@ -1,7 +1,7 @@
 // Who wears the cap: their model, its progress, their past days, and erasing their words.
 
 import { DISK_WORK, oneAtATime, onPress, send, showReply } from "../commands.js";
-import { bar, byId, element, percent, setText, whenChanged } from "../dom.js";
+import { bar, byId, element, setText, whenChanged } from "../dom.js";
 import { locale, tr } from "../language.js";
 
 const VERDICTS = {
@@ -9,9 +9,17 @@ const VERDICTS = {
   weak: tr("Calibrated, with a weak response: answers will be slow. Calibrating again may help."),
   none: tr("The last calibration found no reliable response. Try again after a rest."),
 };
+const ORIGINS = {
+  calibration: tr("calibrated"),
+  use: tr("from use"),
+  repair: tr("repaired"),
+  installed: tr("installed"),
+  rollback: tr("gone back"),
+};
 const DAYS_SHOWN = 14;
 
 let listener = "";
+let hasSmallMenu = false;
 
 function showListeners(current, codes) {
   let number = 1;
@@ -44,14 +52,22 @@ function showDays(days) {
   byId("days").replaceChildren(...recent.map(row));
 }
 
-function showLearning({ trend = [], can_go_back: canGoBack = false }) {
-  const row = ({ date, auc }) => {
-    const aboveChance = Math.max(0, 2 * auc - 1);
-    return dayRow(date, aboveChance, percent(aboveChance));
+function showLearning({ trend = [], can_go_back: canGoBack = false, small_menu: small = {} }) {
+  const recent = trend.slice(-DAYS_SHOWN).reverse();
+  const longest = Math.max(1, ...recent.map(({ seconds }) => seconds ?? 0));
+  const row = ({ date, seconds, how }) => {
+    const time = seconds ? tr("{seconds} s", { seconds: Math.round(seconds) }) : "–";
+    return dayRow(date, (seconds ?? longest) / longest, ORIGINS[how] ?? "", time);
   };
   byId("learning").hidden = trend.length === 0 && !canGoBack;
-  byId("trend").replaceChildren(...trend.slice(-DAYS_SHOWN).reverse().map(row));
+  byId("trend").replaceChildren(...recent.map(row));
   byId("rollback").hidden = !canGoBack;
+
+  hasSmallMenu = Boolean(small.in_use);
+  byId("small-menu-offer").hidden = !small.recommended && !hasSmallMenu;
+  const advice = tr("The response is weak. A smaller menu will be quicker.");
+  setText("small-menu-note", hasSmallMenu ? tr("The small menu is in use.") : advice);
+  setText("small-menu", hasSmallMenu ? tr("Use the full menu") : tr("Use the small menu"));
 }
 
 export function showListener(status) {
@@ -83,5 +99,6 @@ onPress(byId("change-listener"), () => {
   send({ command: "listener", value: byId("listeners").value });
 });
 onPress(byId("rollback"), () => sendAndTell({ command: "rollback" }));
+onPress(byId("small-menu"), () => sendAndTell({ command: "small-menu", value: !hasSmallMenu }));
 onPress(byId("erase"), erase);
 byId("erase-form").addEventListener("submit", (event) => event.preventDefault());

@@ -1,7 +1,7 @@
 // For `sabci demo --live`: says that it is simulated, and lets a visitor play the listener's mind.
 
 import { onPress, send } from "../commands.js";
-import { byId, element, whenChanged } from "../dom.js";
+import { byId, element, setText, whenChanged } from "../dom.js";
 import { tr } from "../language.js";
 import { answerLabel } from "./question.js";
 
@@ -23,4 +23,9 @@ export function showSimulation({ simulated, question }) {
   for (const button of byId("wishes").children) {
     button.setAttribute("aria-pressed", button.value === (simulated.wish ?? ""));
   }
+  const { spells, attending } = simulated;
+  byId("wish-spelling").hidden = !spells || Boolean(question);
+  setText("attending", attending ? tr("Attending to: {choice}", { choice: attending }) : "");
 }
+
+onPress(byId("wish-spell"), () => send({ command: "wish", value: byId("wish-text").value }));

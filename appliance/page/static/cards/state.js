@@ -30,7 +30,8 @@ const DUTIES = {
 let isNight = false;
 
 export function showState(state, message, status = {}) {
-  const { armed = false, progress = null, alarm = null, duty, cue } = status;
+  const { armed = false, progress = null, alarm = null, duty } = status;
+  const cue = status.cue_label ?? status.cue;
   const { title = state, tone = "calm", idle = false, takesStart = idle } = STATES[state] ?? {};
   const rings = Boolean(alarm && !alarm.acknowledged);
   document.title = `${rings ? tr("Alarm") : title} · sabci`;
