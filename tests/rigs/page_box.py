@@ -58,10 +58,10 @@ class PageBox:
 
 
 @contextmanager
-def page_box(state_dir, **settings):
+def page_box(state_dir, *, server=None, **settings):
     box = PageBox()
     settings = PageSettings(**{"port": 0} | settings)
-    box.server = PageServer(settings, state_dir, lambda: box.status, box.request)
+    box.server = PageServer(settings, state_dir, lambda: box.status, box.request, **server or {})
     box.server.start()
     try:
         yield box

@@ -4,6 +4,7 @@ import socket
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
@@ -14,6 +15,7 @@ from appliance.errors import ApplianceError
 from appliance.page import transport
 from appliance.page.access import access_code, is_our_host
 from appliance.page.settings import PageSettings
+from tests.rigs.full_disk import files_end_at
 from tests.rigs.page_box import READY, page_box
 
 START = {"command": "start"}
@@ -130,6 +132,34 @@ def test_stop_gets_through_a_crowd_of_stuck_clients(box):
             stuck.enter_context(socket.create_connection(address(box))).sendall(sent)
         assert ask(box, "/command", {"command": "stop"})[0] == 200
         assert threading.active_count() <= threads
+
+
+def test_stop_gets_past_slow_work_and_that_work_is_guarded_like_any_command(tmp_path):
+    begun, may_end = threading.Event(), threading.Event()
+
+    def set_up(request):
+        begun.set()
+        may_end.wait(30)
+        raise ApplianceError(f"No {request['step']}.")
+
+    with page_box(tmp_path, server={"setup": set_up}) as box, ThreadPoolExecutor(1) as pool:
+        assert ask(box, "/setup", {}, Origin="http://other.example")[0] == 403
+        assert ask(box, "/setup", b"[]")[0] == 400
+        slow = pool.submit(ask, box, "/setup", {"step": "pairing"})
+        assert begun.wait(30)
+        assert ask(box, "/command", {"command": "stop"})[0] == 200
+        assert not slow.done()
+        may_end.set()
+        assert json.loads(slow.result()[1]) == {"ok": False, "message": "No pairing."}
+
+
+def test_a_code_that_cannot_be_saved_locks_the_page_until_it_can(tmp_path):
+    with ExitStack() as stack:
+        with files_end_at(0):
+            box = stack.enter_context(page_box(tmp_path, names=("bed4.example",)))
+            assert ask(box, "/status")[0] == 503
+        assert ask(box, "/status")[0] == 401
+        assert ask(box, "/status", Authorization=f"Bearer {access_code(tmp_path)}")[0] == 200
 
 
 def test_a_silent_client_is_dropped(box, monkeypatch):

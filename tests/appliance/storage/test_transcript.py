@@ -1,11 +1,9 @@
-import resource
-import signal
-from contextlib import contextmanager
 from datetime import UTC, datetime
 
 import pytest
 
 from appliance.storage._transcript import FILE_NAME, MOST_UNSAVED, RECENT_ENTRIES, Entry, Transcript
+from tests.rigs.full_disk import files_end_at
 
 NOON = datetime(2026, 3, 1, 12, tzinfo=UTC)
 
@@ -25,18 +23,6 @@ def write(folder, *entries):
 
 def texts(folder):
     return [entry.text for entry in write(folder).everything()]
-
-
-@contextmanager
-def files_end_at(size_bytes):
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    handler = signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, limits[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        signal.signal(signal.SIGXFSZ, handler)
 
 
 def test_a_restart_keeps_everything_and_holds_only_the_end_in_memory(tmp_path):
