@@ -38,7 +38,10 @@ def command(
     as_json: bool,
     reading: ReadOptions,
 ) -> None:
-    """Fit a model to cued recordings of one listener, and say what to expect of it."""
+    """Fit a model to one listener's recordings, and say what to expect of it.
+
+    One at least must be cued. The trials of the others, as from daily use, are learnt from too.
+    """
     if output is None and not memd:
         raise click.UsageError("Name the model to write with -o MODEL.onnx.")
     if output is not None:
@@ -78,7 +81,8 @@ def command(
         "Verdict": assessment.verdict,
         "AUC": f"{assessment.auc:.3f} held out (p = {assessment.p_value:.2g})",
         "Decoder": decoder + f", per sound: {', '.join(effects)}" * bool(effects),
-        "Epochs": f"{provenance.epochs}, of which {provenance.targets} targets",
+        "Epochs": f"{provenance.epochs}, of which {provenance.targets} targets"
+        + f"; and {provenance.uncued_trials} uncued trials" * bool(provenance.uncued_trials),
         "Model": click.format_filename(output or "not written"),
     }
     for label, text in lines.items():

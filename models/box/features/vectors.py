@@ -34,6 +34,9 @@ class Vectors:
     features: Floats  # (epochs, bins * components), one bin after another
     dead: Mask  # (epochs, channels)
 
+    def __getitem__(self, rows: Mask | Indices) -> "Vectors":
+        return Vectors(self.features[rows], self.dead[rows])
+
     @property
     def usable(self) -> Mask:
         return np.asarray(2 * self.dead.sum(axis=1) <= self.dead.shape[1])

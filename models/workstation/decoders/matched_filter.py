@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from models.box.arrays import Floats, Indices, Mask
+from models.workstation.decoders._uncued import UncuedTrials, contrast, learn
 from models.workstation.decoders.base import GraphWriter, TwoClassDecoder
 from models.workstation.decoders.per_sound import SoundAverages, responses_by_sound, score_offsets
 from models.workstation.decoders.response import (
@@ -51,16 +52,24 @@ class MatchedFilter(TwoClassDecoder):
         sounds: Sequence[str] | None = None,
         azimuth_deg: Mapping[str, float] | None = None,
         trials: ArrayLike | None = None,
+        weights: Floats | None = None,
+        uncued: UncuedTrials | None = None,
     ) -> Self:
+        """`weights` and `uncued` trials bear on the common response alone."""
         features, targets = self._check_training(X, y)
         epochs = features.reshape(len(features), -1, self.components)
-        rest = epochs[~targets].mean(axis=0)
-        epochs = epochs - rest
-        average = epochs[targets].mean(axis=0)
-        noise = stationary_covariance(epochs - targets[:, None, None] * average)
-        times_s = self.first_s + self.bin_s * (np.arange(len(rest)) + 0.5)
-        model = ResponseModel(times_s, noise, invert(noise))
-        common = model.denoise(average[None], 1 / targets.sum() + 1 / (~targets).sum())
+        rest, average = contrast(epochs, targets, weights)
+        residuals = epochs - rest  # (epochs, bins, components)
+        residuals[targets] -= average.wave
+        noise = stationary_covariance(residuals)
+        del residuals
+        if uncued is not None:
+            share = uncued.epoch_count / (uncued.epoch_count + len(epochs))
+            noise = (1 - share) * noise + share * uncued.noise
+        model = ResponseModel(self._times_s(len(rest)), noise, invert(noise))
+        if uncued is not None:
+            average = learn(average, uncued, model)
+        common = model.denoise(average.wave[None], 1 / average.count)
 
         self.sounds_: tuple[str, ...] = ()
         self.effects_: tuple[str, ...] = ()
@@ -74,11 +83,11 @@ class MatchedFilter(TwoClassDecoder):
         responses, self.effects_ = responses_by_sound(
             model,
             common[0],
-            SoundAverages.of([(epochs[rows], groups[rows]) for rows in attended]),
+            SoundAverages.of([(epochs[rows] - rest, groups[rows]) for rows in attended]),
             [(azimuth_deg or {}).get(name) for name in names.tolist()],
         )
         coef, intercept = self._filters(model, np.concatenate([common, responses]), rest)
-        scores = _mix_latencies(features[~targets], coef[1:], intercept[1:])
+        scores = _mix_latencies(features, coef[1:], intercept[1:])[~targets]  # (epochs, sounds)
         own = (scores - scores.mean(axis=0))[np.arange(len(scores)), heard[~targets]]
         offsets = score_offsets(own, heard[~targets], groups[~targets])
         intercept[1:] -= offsets[:, None]
@@ -99,6 +108,9 @@ class MatchedFilter(TwoClassDecoder):
         grouped = node("Reshape", products, np.array([-1, *self.intercept_.shape]))
         return node("ReduceLogSumExp", node("Add", grouped, self.intercept_), axes=[2], keepdims=0)
 
+    def _times_s(self, bins: int) -> Floats:
+        return self.first_s + self.bin_s * (np.arange(bins) + 0.5)
+
     def _filters(
         self, model: ResponseModel, responses: Floats, rest: Floats
     ) -> tuple[Floats, Floats]:
@@ -106,7 +118,8 @@ class MatchedFilter(TwoClassDecoder):
         delays = _JITTER_STEPS * self.jitter_s / self.bin_s
         waves = np.array([[delay(wave, bins).ravel() for bins in delays] for wave in responses])
         coef = waves @ model.precision
-        return coef, _JITTER_LOG_WEIGHTS - (coef * (rest.ravel() + waves / 2)).sum(axis=2)
+        midpoints = rest.ravel() + waves / 2  # between an ignored and an attended epoch
+        return coef, _JITTER_LOG_WEIGHTS - (coef * midpoints).sum(axis=2)
 
 
 def _each_was_cued(heard: Indices, targets: Mask, trials: Indices) -> bool:

@@ -78,9 +78,11 @@ def score_offsets(scores: Floats, sounds: Indices, trials: Indices) -> Floats:
     cell_freedom, freedom = cells.max() + 1 - len(counts), len(counts) - 1
     if min(cell_freedom, freedom) < 1 or not residuals.any():
         return np.zeros(len(counts))
-    by_trial = (np.bincount(cells, residuals) ** 2 / np.bincount(cells)).sum() / cell_freedom
-    statistic = counts @ offsets**2 / max(by_trial, residuals.var())
-    if statistic < freedom + _SURPRISE * np.sqrt(2 * freedom * (1 + freedom / cell_freedom)):
+    # An analysis of variance, in which a cell is one sound in one trial.
+    between_cells = (np.bincount(cells, residuals) ** 2 / np.bincount(cells)).sum() / cell_freedom
+    statistic = counts @ offsets**2 / max(between_cells, residuals.var())
+    chance_spread = np.sqrt(2 * freedom * (1 + freedom / cell_freedom))
+    if statistic < freedom + _SURPRISE * chance_spread:
         return np.zeros(len(counts))
     return np.asarray(offsets * (1 - freedom / statistic))
 
@@ -119,12 +121,13 @@ def _find_delays(
     """Posterior mean delays in bins, and the log Bayes factor for there being any."""
     delays = _DELAYS_S / (model.times_s[1] - model.times_s[0])
     shifted = np.array([delay(wave, bins * moving).ravel() for bins in delays])
-    filters = shifted @ model.precision
-    fit = means.reshape(len(means), -1) @ filters.T - (shifted * filters).sum(axis=1) / 2
-    fit = counts[:, None] * (fit - fit[:, len(delays) // 2, None])
-    priors = -0.5 * np.outer(1 / np.array(_DELAY_SPREADS_S), _DELAYS_S) ** 2
-    joint = fit + (priors - logsumexp(priors, axis=1, keepdims=True))[:, None]
-    evidence = logsumexp(joint, axis=2).sum(axis=1)
+    filters = shifted @ model.precision  # (delays, features)
+    match = means.reshape(len(means), -1) @ filters.T - (shifted * filters).sum(axis=1) / 2
+    gain_over_no_delay = counts[:, None] * (match - match[:, len(delays) // 2, None])
+    log_priors = -0.5 * np.outer(1 / np.array(_DELAY_SPREADS_S), _DELAYS_S) ** 2
+    log_priors -= logsumexp(log_priors, axis=1, keepdims=True)  # (spreads, delays)
+    joint = gain_over_no_delay + log_priors[:, None]  # (spreads, sounds, delays)
+    evidence = logsumexp(joint, axis=2).sum(axis=1)  # (spreads,)
     return softmax(joint[evidence.argmax()], axis=1) @ delays, float(evidence.max())
 
 

@@ -25,12 +25,13 @@ def stationary_covariance(residuals: Floats) -> Floats:
     count, bins, size = residuals.shape
     flat = residuals.reshape(count, -1)
     full = (flat.T @ flat / count).reshape(bins, size, bins, size)
-    by_lag = np.array(
-        [np.diagonal(full, lag, 0, 2).mean(axis=-1) * (1 - lag / bins) ** 2 for lag in range(bins)]
-    )
-    blocks = np.concatenate([by_lag[:0:-1].mT, by_lag])
+    taper = (1 - np.arange(bins) / bins) ** 2
+    by_lag = np.array([np.diagonal(full, lag, 0, 2).mean(axis=-1) for lag in range(bins)])
+    by_lag *= taper[:, None, None]  # (lags, components, components)
+    by_signed_lag = np.concatenate([by_lag[:0:-1].mT, by_lag])  # from 1 - bins to bins - 1
     lags = np.subtract.outer(np.arange(bins), np.arange(bins)).T
-    covariance = blocks[lags + bins - 1].transpose(0, 2, 1, 3).reshape(bins * size, -1)
+    blocks = by_signed_lag[lags + bins - 1]  # (bins, bins, components, components)
+    covariance = blocks.transpose(0, 2, 1, 3).reshape(bins * size, -1)
     power = np.trace(covariance) / len(covariance) or 1.0
     return np.asarray((1 - _SHRINKAGE) * covariance + _SHRINKAGE * power * np.eye(len(covariance)))
 
@@ -71,24 +72,36 @@ class ResponseModel:
 
         Each has `noise_share` of one epoch's noise covariance.
         """
+        temporal, spatial = self.learn_prior(averages, noise_share)
+        total = np.kron(temporal, spatial) + noise_share * self.noise  # (features, features)
+        factor = linalg.cho_factor(total, lower=True, overwrite_a=True, check_finite=False)
+        duals = linalg.cho_solve(factor, averages.reshape(len(averages), -1).T).T
+        return np.asarray(temporal @ duals.reshape(averages.shape) @ spatial)
+
+    def first_prior(self) -> tuple[Floats, Floats]:
+        """The (bins, bins) and (components, components) covariances before any data."""
+        return self._temporal(self._first_envelope()), self._first_spatial()
+
+    def learn_prior(self, averages: Floats, noise_share: float) -> tuple[Floats, Floats]:
+        """The same two, moved until the averages hold as much power as they lead one to expect."""
         count, bins, size = averages.shape
         envelope, spatial = self._first_envelope(), self._first_spatial()
-        for step in range(_STEPS + 1):
+        for _ in range(_STEPS):
             temporal = self._temporal(envelope)
             inverse = invert(np.kron(temporal, spatial) + noise_share * self.noise)
-            duals = (averages.reshape(count, -1) @ inverse).reshape(averages.shape)
-            if step == _STEPS:
-                break
             blocks = inverse.reshape(bins, size, bins, size)
+            # Each average, weighted by the inverse of its covariance: (waves, bins, components).
+            duals = (averages.reshape(count, -1) @ inverse).reshape(averages.shape)
+
+            found_in_time = (duals @ spatial @ duals.mT).mean(axis=0)  # (bins, bins)
+            expected_in_time = np.einsum("tcud,cd->tu", blocks, spatial)
             envelope = envelope * self._envelope_step(
-                ((duals @ spatial @ duals.mT).mean(axis=0) * temporal).sum(axis=1),
-                (np.einsum("tcud,cd->tu", blocks, spatial) * temporal).sum(axis=1),
+                (found_in_time * temporal).sum(axis=1), (expected_in_time * temporal).sum(axis=1)
             )
-            spatial = _spatial_step(
-                spatial @ (duals.mT @ temporal @ duals).mean(axis=0) @ spatial,
-                np.einsum("tcud,tu->cd", blocks, temporal),
-            )
-        return np.asarray(temporal @ duals @ spatial)
+            found_in_space = (duals.mT @ temporal @ duals).mean(axis=0)  # (components, components)
+            expected_in_space = np.einsum("tcud,tu->cd", blocks, temporal)
+            spatial = _spatial_step(spatial @ found_in_space @ spatial, expected_in_space)
+        return self._temporal(envelope), spatial
 
     def surprise(self, averages: Floats, noise_share: float) -> float:
         """How many standard deviations more these look like responses than noise does."""
@@ -96,9 +109,11 @@ class ResponseModel:
         count, bins, _ = averages.shape
         duals = (averages.reshape(count, -1) @ self.precision).reshape(averages.shape)
         energy = float((duals * (temporal @ duals)).sum()) / noise_share
+        # The prior times the precision, (features, features), gives the energy's moments in noise.
         product = (temporal @ self.precision.reshape(bins, -1)).reshape(self.precision.shape)
+        mean = count * float(np.trace(product))
         variance = 2 * count * float((product * product.T).sum())
-        return float((energy - count * np.trace(product)) / np.sqrt(variance))
+        return float((energy - mean) / np.sqrt(variance))
 
     def _first_envelope(self) -> Floats:
         return np.asarray(np.exp(-0.5 * ((self.times_s - _PEAK_S) / _SPREAD_S) ** 2))

@@ -1,4 +1,4 @@
-"""Everything that is learnt from data. Cross-validation runs all of it afresh in each fold."""
+"""What is learnt from data. Cross-validation learns all that rests on labels afresh in each fold."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import has_fit_parameter
 
 from models.box.arrays import Floats
-from models.box.features.vectors import Vectoriser
+from models.box.features.vectors import Binned, Vectoriser, Vectors
 from models.box.files.recording import NOT_KNOWN
 from models.box.metadata import EpochPlan, Matrix, Spatial
+from models.workstation.decoders._uncued import UncuedTrials
 from models.workstation.decoders.catalogue import Decoder, Estimator, Layout
 from models.workstation.training.dataset import Dataset
 
@@ -29,6 +30,8 @@ class Recipe:
     decoder: Decoder
     plan: EpochPlan
     azimuth_deg: Mapping[str, float]
+    spatial: Spatial | None = None  # else it is learnt in each fit
+    uncued: UncuedTrials | None = None  # as `spatial` gives them
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Fitted:
         return tuple(getattr(self.estimator, "sounds_", ()))
 
     def features(self, data: Dataset) -> Floats:
-        return Vectoriser(self.spatial)(data.epochs).features
+        return _features(data, self.spatial)
 
     def outputs(self, features: Floats, sounds: NDArray[np.str_]) -> Floats:
         """The estimator's scores, which the ONNX graph must reproduce."""
@@ -55,11 +58,13 @@ class Fitted:
 
     def kept_without(self, data: Dataset) -> tuple[float, ...]:
         """For each channel, the share of the response that is left when it goes flat."""
+        assert isinstance(data.epochs, Binned)
         channels = np.eye(data.epochs.flat.shape[1], dtype=bool)
-        probe = data[np.flatnonzero(data.targets)[: _PROBES // len(channels)]]
+        rows = np.flatnonzero(data.targets)[: _PROBES // len(channels)]
+        probe, probed = data[rows], data.epochs[rows]
 
         def response(dead: NDArray[np.bool_]) -> float:
-            epochs = replace(probe.epochs, flat=probe.epochs.flat | dead)
+            epochs = replace(probed, flat=probed.flat | dead)
             features = self.features(replace(probe, epochs=epochs))
             rise = self.outputs(features, probe.sounds) - self.outputs(-features, probe.sounds)
             return float(rise.mean())
@@ -72,25 +77,39 @@ class Fitted:
 
 
 def fit(data: Dataset, recipe: Recipe) -> Fitted:
-    plan = recipe.plan
-    context_bins = sum(edge < 0 for edge in plan.bin_edges)
-    covariance_uv2 = _robust_covariance(data.epochs.bins_uv[:, context_bins:])
-    whitening = _whitening(covariance_uv2) if recipe.decoder.robust else None
-    spatial = Spatial(
-        covariance_uv2=_matrix(covariance_uv2),
-        whitening=None if whitening is None else _matrix(whitening),
-        context_bins=context_bins,
-    )
-    features = Vectoriser(spatial)(data.epochs).features
-    edges_s = np.array(plan.bin_edges[context_bins:]) / plan.rate_hz
-    components = features.shape[1] // (len(edges_s) - 1)
-    estimator = recipe.decoder.make(Layout(components, np.diff(edges_s).mean(), edges_s[0]))
+    spatial = recipe.spatial or _fit_spatial(data, recipe)
+    features = _features(data, spatial)
+    estimator = recipe.decoder.make(_layout(recipe.plan, spatial))
     # Epochs outside any trial are grouped by stretches of time instead.
     trials = np.where(data.trial == NOT_KNOWN, -1 - data.onset_s // _STRETCH_S, data.trial)
-    hints = {"sounds": data.sounds.tolist(), "azimuth_deg": recipe.azimuth_deg, "trials": trials}
+    hints: dict[str, object] = {"sounds": data.sounds.tolist(), "azimuth_deg": recipe.azimuth_deg}
+    hints |= {"trials": trials, "weights": data.weight, "uncued": recipe.uncued}
     taken = {name: hint for name, hint in hints.items() if has_fit_parameter(estimator, name)}
     estimator.fit(features, data.targets.astype(int), **taken)
     return Fitted(spatial, estimator)
+
+
+def _fit_spatial(data: Dataset, recipe: Recipe) -> Spatial:
+    """It sees no labels."""
+    assert isinstance(data.epochs, Binned)
+    context_bins = sum(edge < 0 for edge in recipe.plan.bin_edges)
+    covariance_uv2 = _robust_covariance(data.epochs.bins_uv[:, context_bins:])
+    return Spatial(
+        covariance_uv2=_matrix(covariance_uv2),
+        whitening=_matrix(_whitening(covariance_uv2)) if recipe.decoder.robust else None,
+        context_bins=context_bins,
+    )
+
+
+def _layout(plan: EpochPlan, spatial: Spatial) -> Layout:
+    edges_s = np.array(plan.bin_edges[spatial.context_bins :]) / plan.rate_hz
+    components = len((spatial.whitening or spatial.covariance_uv2)[0])
+    return Layout(components, np.diff(edges_s).mean(), edges_s[0])
+
+
+def _features(data: Dataset, spatial: Spatial) -> Floats:
+    epochs = data.epochs
+    return (epochs if isinstance(epochs, Vectors) else Vectoriser(spatial)(epochs)).features
 
 
 def _robust_covariance(bins_uv: Floats) -> Floats:

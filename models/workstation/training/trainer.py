@@ -4,7 +4,7 @@ import logging
 import os
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from importlib.metadata import version
@@ -16,6 +16,7 @@ from sklearn.base import clone
 
 from models.box._ownership import listeners_in
 from models.box.arrays import Floats
+from models.box.features.vectors import Binned, Vectoriser
 from models.box.files.recording import Recording, listed
 from models.box.metadata import Assessment, Calibration, Metadata, Provenance, Verdict
 from models.box.model import Model
@@ -24,15 +25,19 @@ from models.box.scorer import log_odds
 from models.box.settings import Preprocessing
 from models.errors import ModelError
 from models.workstation.decoders.catalogue import Decoder, Estimator, find_decoder
+from models.workstation.training._cutting import Cleaner, Cutter, Source
+from models.workstation.training._pooling import with_uncued
+from models.workstation.training._suspects import warn_of_lone_channel
+from models.workstation.training._uncued_trials import MOST_SOUNDS
 from models.workstation.training.dataset import (
-    Cleaner,
     Dataset,
+    _cued,
+    _gather,
     azimuths,
     choose_channels,
-    gather,
     name_files,
 )
-from models.workstation.training.fitting import Fitted, Recipe, fit
+from models.workstation.training.fitting import Fitted, Recipe, _fit_spatial, fit
 from models.workstation.training.plan import make_plan
 from models.workstation.training.validation import cross_validate
 from models.workstation.training.verdict import assess, calibrate
@@ -41,7 +46,8 @@ MEMD_REFUSAL = (
     "A model with MEMD cleaning cannot be exported: the box does not run MEMD, whose sifting "
     "takes no bounded time per epoch."
 )
-_MOST_STIMULI = 64
+_SAMPLE_BYTES = 24 * 2**20
+_SMALLEST_SAMPLE = 320  # epochs
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +64,7 @@ class Trained:
     _recipe: Recipe
     _calibration: Calibration
     _cleaned: bool
+    _sample: Dataset | None = None  # of `_data`, as it was before the spatial filters
 
     @property
     def auc(self) -> float:
@@ -115,7 +122,8 @@ class Trained:
             spatial=self._fitted.spatial,
             sounds=self._fitted.sounds,
             calibration=msgspec.structs.replace(
-                self._calibration, kept_without=self._fitted.kept_without(self._data)
+                self._calibration,
+                kept_without=self._fitted.kept_without(self._sample or self._data),
             ),
             assessment=self.assessment,
             provenance=self.provenance,
@@ -130,26 +138,41 @@ def train(
     *,
     preset: str | None = None,
 ) -> Trained:
-    """Cross-validate a decoder on cued recordings of one listener.
+    """Cross-validate a decoder on the cued trials of one listener, and learn from uncued ones.
 
     `decoder` is a name, or any scikit-learn classifier with `decision_function` or
     `predict_proba`. A classifier is cloned for each fit, and sees the default decoder's features.
     """
+    return _train([Source(recording) for recording in recordings], decoder, preprocessing, preset)
+
+
+def _train(
+    sources: Sequence[Source],
+    decoder: str | Estimator = "default",
+    preprocessing: Preprocessing | None = None,
+    preset: str | None = None,
+    looks: int = 1,
+) -> Trained:
+    """`looks` counts the verdicts asked for so far of a calibration that stops at a good one."""
+    recordings = [source.recording for source in sources]
     chosen = find_decoder(decoder) if isinstance(decoder, str) else _wrap(decoder)
     preprocessing = preprocessing or chosen.preprocessing
     channels = choose_channels(recordings)
     plan = make_plan(preprocessing, chosen, recordings[0].rate_hz)
-    recipe = Recipe(chosen, plan, azimuths(recordings))
-    data = gather(recordings, channels, plan, _cleaner(preprocessing))
-    held_out = cross_validate(data, recipe)
+    cutter = Cutter(channels, plan, _cleaner(preprocessing))
+    sample, data, recipe = _prepare(sources, cutter, Recipe(chosen, plan, azimuths(recordings)))
+    event_counts = [len(recording.events) for recording in recordings]
+    judged = np.repeat([source.judged for source in sources], event_counts)[data.event]
+    held_out = cross_validate(data, recipe, judged)
     if held_out is None:
         raise ModelError(
             f"{name_files(recordings)}: the targets are bunched in one stretch of time, so none "
             "can be held out. Record a calibration that mixes targets and non-targets."
         )
+    recipe, held_out = with_uncued(sources, cutter, data, judged, recipe, held_out)
     two_sided = all("target_side" in recording.events.extra for recording in recordings)
     calibration = calibrate(held_out, two_sided)
-    scores = np.full(sum(len(recording.events) for recording in recordings), np.nan)
+    scores = np.full(sum(event_counts), np.nan)
     scores[held_out.data.event] = log_odds(held_out.outputs, calibration)
     provenance = Provenance(
         decoder=chosen.name,
@@ -161,10 +184,36 @@ def train(
         versions={name: version(name) for name in ("sabci", "scikit-learn", "onnxruntime")},
         listeners=_listeners(recordings),
         stimuli=_stimuli(data),
+        uncued_trials=len(recipe.uncued.counts) if recipe.uncued else 0,
     )
     assessment = assess(held_out, calibration, plan.window[1] / plan.rate_hz)
+    if assessment.verdict != "none" and isinstance(sample.epochs, Binned):
+        warn_of_lone_channel(sample.epochs.bins_uv, sample.targets, channels)
     cleaned = preprocessing.cleaning is not None
-    return Trained(channels, assessment, provenance, scores, data, recipe, calibration, cleaned)
+    return Trained(
+        channels, assessment, provenance, scores, data, recipe, calibration, cleaned, sample
+    )
+
+
+def _prepare(
+    sources: Sequence[Source], cutter: Cutter, recipe: Recipe
+) -> tuple[Dataset, Dataset, Recipe]:
+    """A sample of the cued epochs, all of them as features, and the recipe with their filters.
+
+    The epochs of a long recording with many channels would take more memory than its samples.
+    """
+    size = len(cutter.channels)
+    epoch_bytes = 8 * size * (len(cutter.plan.bin_edges) + size)
+    most_epochs = max(_SAMPLE_BYTES // epoch_bytes, _SMALLEST_SAMPLE)
+    sample = _gather(sources, cutter, most_epochs=most_epochs)
+    spatial = _fit_spatial(sample, recipe)
+    vectoriser = Vectoriser(spatial)
+    if sum(_cued(source.recording).sum() for source in sources) > most_epochs:
+        data = _gather(sources, cutter, vectoriser)
+    else:
+        assert isinstance(sample.epochs, Binned)
+        data = replace(sample, epochs=vectoriser(sample.epochs))
+    return sample, data, replace(recipe, spatial=spatial)
 
 
 def _listeners(recordings: Sequence[Recording]) -> tuple[str, ...]:
@@ -181,7 +230,7 @@ def _listeners(recordings: Sequence[Recording]) -> tuple[str, ...]:
 def _stimuli(data: Dataset) -> tuple[str, ...]:
     """None if there are so many names that they cannot be those of a preset's sounds."""
     names = sorted(set(data.sounds.tolist()) - {""})
-    return tuple(names) if len(names) <= _MOST_STIMULI else ()
+    return tuple(names) if len(names) <= MOST_SOUNDS else ()
 
 
 def _wrap(classifier: Estimator) -> Decoder:

@@ -49,12 +49,21 @@ def _even_cuts(targets: Mask, allowed: Indices) -> Indices:
     return np.unique([*allowed[nearest], len(targets)])
 
 
-def cross_validate(data: Dataset, recipe: Recipe) -> HeldOut | None:
-    """None where the classes lie so far apart in time that no fold can be fitted."""
-    fold = assign_folds(data)
+def cross_validate(data: Dataset, recipe: Recipe, judged: Mask | None = None) -> HeldOut | None:
+    """None where the classes lie so far apart in time that no fold can be fitted.
+
+    Epochs that are not `judged` are only trained on.
+    """
+    if judged is None or judged.all():
+        fold = assign_folds(data)
+    elif 0 < data.targets[judged].sum() < judged.sum():
+        fold = np.full(len(data), -1)
+        fold[judged] = assign_folds(data[judged])
+    else:
+        return None
     span_s = (recipe.plan.window[1] - recipe.plan.window[0]) / recipe.plan.rate_hz
     outputs, mirrored = np.full((2, len(data)), np.nan)
-    for number in np.unique(fold):
+    for number in np.unique(fold[fold >= 0]):
         test = data[fold == number]
         # An epoch that shares samples with the test fold must not be trained on.
         apart = (data.onset_s < test.onset_s[0] - span_s) | (
@@ -68,7 +77,9 @@ def cross_validate(data: Dataset, recipe: Recipe) -> HeldOut | None:
     scored = np.isfinite(outputs) & np.isfinite(mirrored)
     if min(data.targets[scored].sum(), (~data.targets[scored]).sum()) < _FEWEST_TO_FIT:
         return None
-    return HeldOut(data[scored], fold[scored], outputs[scored], mirrored[scored])
+    return HeldOut(
+        data if scored.all() else data[scored], fold[scored], outputs[scored], mirrored[scored]
+    )
 
 
 def permutation_p(held_out: HeldOut) -> float:
@@ -84,7 +95,7 @@ def permutation_p(held_out: HeldOut) -> float:
         rows = held_out.fold == number
         ranks = stats.rankdata(held_out.outputs[rows]) / rows.sum()
         spectrum = np.fft.fft(ranks - ranks.mean()) * np.fft.fft(held_out.data.targets[rows]).conj()
-        by_rotation = np.fft.ifft(spectrum).real
+        by_rotation = np.fft.ifft(spectrum).real  # the targets' summed rank, at each rotation
         observed += by_rotation[0]
         rotated += rng.choice(by_rotation, _PERMUTATIONS)
     return float((1 + (np.sqrt(2) * rotated >= observed - 1e-9).sum()) / (1 + _PERMUTATIONS))
