@@ -47,6 +47,8 @@ class Calibration(msgspec.Struct, frozen=True, kw_only=True):
     separation: float  # how far above `idle_mean` an attended sound is expected to lie
     kept_without: tuple[float, ...]  # by channel: the share of `separation` left if it dies
     two_sided: bool = False  # a low score speaks for the other choice, as with a left/right display
+    # By sound: how far its outputs lay above the other sounds' while ignored, in how many epochs.
+    ignored: dict[str, tuple[float, int]] = {}
 
 
 class Assessment(msgspec.Struct, frozen=True, kw_only=True):
@@ -94,3 +96,5 @@ class Metadata(msgspec.Struct, frozen=True, kw_only=True):
     assessment: Assessment
     provenance: Provenance
     test_scores: tuple[float, ...] = ()
+    # By recording, each event's score from a fit that had not seen it: float16, NaN if none.
+    held_out: dict[str, bytes] = {}

@@ -141,7 +141,7 @@ class _Labeller:
         self._uncued, self._powers = uncued, powers
 
     def settle(self, sums: Floats, labels: Floats) -> tuple[Floats, float]:
-        """(trials, sounds) chances of "attended" from (trials, sounds, axes), and their evidence."""
+        """(trials, sounds) chances of "attended" from (trials, sounds, axes), and the evidence."""
         evidence, squares = 0.0, sums**2
         for _ in range(_LABEL_STEPS):
             log_ratios = self._log_ratios(sums, squares, _shares(labels, self._uncued))

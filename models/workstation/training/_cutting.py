@@ -27,6 +27,7 @@ class Source:
 
     recording: Recording
     weight: float = 1.0
+    delay_s: float = 0.0  # its responses come so much later than the model's
     flipped: bool = False  # its polarity is not the model's
     judged: bool = True  # the verdict and the evidence's calibration may rest on it
 
@@ -41,7 +42,8 @@ class Cutter:
         """The rows of the usable ones among the wanted events, and their epochs."""
         recording, binner = source.recording, Binner(self.plan)
         columns = columns_of(self.channels, recording)
-        onsets, sign = recording.onset_indices, -1 if source.flipped else 1
+        onsets = recording.onset_indices + round(source.delay_s * self.plan.rate_hz)
+        sign = -1 if source.flipped else 1
         block = DriftTracker(self.plan.rate_hz, 1).block_samples
         for rows in _runs(np.flatnonzero(wanted & ~recording.events.void), onsets, block):
             first = max(int(onsets[rows[0]]) // block - _LEAD_IN_BLOCKS, 0) * block

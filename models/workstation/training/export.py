@@ -1,4 +1,4 @@
-"""Converts a fitted estimator to ONNX through skl2onnx, and seals the model file."""
+"""Converts a fitted estimator to ONNX, and seals the model file."""
 
 import warnings
 from collections.abc import Iterator
@@ -8,8 +8,6 @@ import msgspec
 import numpy as np
 import onnx
 from onnx import TensorProto, helper, numpy_helper
-from skl2onnx import convert_sklearn, get_model_alias, update_registered_converter
-from skl2onnx.common.data_types import FloatTensorType
 from sklearn.pipeline import Pipeline
 
 from models.box.arrays import Floats
@@ -108,12 +106,7 @@ def _agree(scores: Floats, expected: Floats) -> bool:
 def _candidates(estimator: Estimator, feature_count: int) -> Iterator[onnx.ModelProto]:
     """Converters differ in what their second output holds, so each reading of it is tried."""
     if isinstance(estimator, TwoClassDecoder):
-        kind = type(estimator)
-        update_registered_converter(
-            kind, f"Sabci{kind.__name__}", _own_shapes, _own_nodes, parser=_own_outputs
-        )
-        graph = _convert(estimator, feature_count, {})
-        yield _finish(graph, graph.graph.output[0].name)
+        yield _own_graph(estimator, feature_count)
     elif hasattr(estimator, "decision_function"):
         for weights in ([0, 1], [-1, 1], [1, 0], [-1, 0]):
             graph = _convert(estimator, feature_count, {"raw_scores": True})
@@ -135,7 +128,7 @@ def _convert(estimator: Estimator, feature_count: int, wishes: dict[str, bool]) 
     while isinstance(last, Pipeline):
         last = last[-1]
     attempts = [{"zipmap": False, **wishes}, wishes, {"zipmap": False}]
-    for options in attempts if not isinstance(last, TwoClassDecoder) else []:
+    for options in attempts:
         try:
             return _convert_with(estimator, feature_count, {id(last): options})
         except NameError:  # skl2onnx's way to say "no such option"
@@ -144,6 +137,9 @@ def _convert(estimator: Estimator, feature_count: int, wishes: dict[str, bool]) 
 
 
 def _convert_with(estimator: Estimator, feature_count: int, options: Any) -> onnx.ModelProto:
+    from skl2onnx import convert_sklearn  # slow to load, and our own decoders do without
+    from skl2onnx.common.data_types import FloatTensorType
+
     with warnings.catch_warnings():
         # The converters use parts of scikit-learn and protobuf that are on their way out.
         warnings.simplefilter("ignore", FutureWarning)
@@ -180,26 +176,13 @@ def _finish(graph: onnx.ModelProto, scores: str) -> onnx.ModelProto:
     return graph
 
 
-def _own_outputs(scope: Any, estimator: Estimator, inputs: Any, custom_parsers: Any = None) -> Any:
-    operator = scope.declare_local_operator(get_model_alias(type(estimator)), estimator)
-    operator.inputs = inputs
-    operator.outputs.append(scope.declare_local_variable("own_scores", FloatTensorType()))
-    return operator.outputs
-
-
-def _own_shapes(operator: Any) -> None:
-    operator.outputs[0].type = FloatTensorType([None, None])
-
-
-def _own_nodes(scope: Any, operator: Any, container: Any) -> None:
+def _own_graph(estimator: TwoClassDecoder, feature_count: int) -> onnx.ModelProto:
     """Sums run in float64, so that a score depends on neither the batch nor the processor."""
-    part = onnx.GraphProto()
-    node = _Writer(part)
-    features = node("Cast", operator.inputs[0].full_name, to=TensorProto.DOUBLE)
-    scores = operator.raw_operator.write_graph(node, features)
-    for constant in part.initializer:
-        container.add_initializer(constant.name, constant.data_type, constant.dims, constant)
-    for made in part.node:
-        attributes = {given.name: helper.get_attribute_value(given) for given in made.attribute}
-        container.add_node(made.op_type, [*made.input], [*made.output], **attributes)
-    container.add_node("Cast", scores, operator.outputs[0].full_name, to=TensorProto.FLOAT)
+    features = helper.make_tensor_value_info(INPUT_NAME, TensorProto.FLOAT, [None, feature_count])
+    graph = helper.make_model(
+        helper.make_graph([], "sabci", [features], []),
+        opset_imports=[helper.make_opsetid("", _OPSETS[""])],
+    )
+    node = _Writer(graph.graph)
+    scores = estimator.write_graph(node, node("Cast", INPUT_NAME, to=TensorProto.DOUBLE))
+    return _finish(graph, node("Cast", scores, to=TensorProto.FLOAT))

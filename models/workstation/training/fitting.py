@@ -1,4 +1,4 @@
-"""What is learnt from data. Cross-validation learns all that rests on labels afresh in each fold."""
+"""What is learnt from data. All that rests on labels is learnt afresh in each fold."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -40,7 +40,7 @@ from models.workstation.training.dataset import (
 from models.workstation.training.fitting import Fitted, Recipe, _fit_spatial, fit
 from models.workstation.training.plan import make_plan
 from models.workstation.training.validation import cross_validate
-from models.workstation.training.verdict import assess, calibrate
+from models.workstation.training.verdict import SIGNIFICANCE, assess, calibrate
 
 MEMD_REFUSAL = (
     "A model with MEMD cleaning cannot be exported: the box does not run MEMD, whose sifting "
@@ -112,11 +112,17 @@ class Trained:
 
     @cached_property
     def _content(self) -> bytes:
+        return self._sealed(self._metadata())
+
+    def _sealed(self, metadata: Metadata) -> bytes:
         if self._cleaned:
             raise ModelError(f"{MEMD_REFUSAL} Train without the cleaning.")
-        from models.workstation.training.export import seal, to_graph  # skl2onnx is slow to load
+        from models.workstation.training.export import seal, to_graph  # onnx is slow to load
 
-        metadata = Metadata(
+        return seal(to_graph(self._fitted, self._data), metadata)
+
+    def _metadata(self) -> Metadata:
+        return Metadata(
             channels=self.channels,
             plan=self._recipe.plan,
             spatial=self._fitted.spatial,
@@ -128,7 +134,6 @@ class Trained:
             assessment=self.assessment,
             provenance=self.provenance,
         )
-        return seal(to_graph(self._fitted, self._data), metadata)
 
 
 def train(
@@ -151,9 +156,9 @@ def _train(
     decoder: str | Estimator = "default",
     preprocessing: Preprocessing | None = None,
     preset: str | None = None,
-    looks: int = 1,
+    significance: float = SIGNIFICANCE,
 ) -> Trained:
-    """`looks` counts the verdicts asked for so far of a calibration that stops at a good one."""
+    sources, negated = _one_polarity(sources)
     recordings = [source.recording for source in sources]
     chosen = find_decoder(decoder) if isinstance(decoder, str) else _wrap(decoder)
     preprocessing = preprocessing or chosen.preprocessing
@@ -184,15 +189,26 @@ def _train(
         versions={name: version(name) for name in ("sabci", "scikit-learn", "onnxruntime")},
         listeners=_listeners(recordings),
         stimuli=_stimuli(data),
+        negated=negated,
         uncued_trials=len(recipe.uncued.counts) if recipe.uncued else 0,
     )
-    assessment = assess(held_out, calibration, plan.window[1] / plan.rate_hz)
+    assessment = assess(held_out, calibration, plan.window[1] / plan.rate_hz, significance)
     if assessment.verdict != "none" and isinstance(sample.epochs, Binned):
         warn_of_lone_channel(sample.epochs.bins_uv, sample.targets, channels)
     cleaned = preprocessing.cleaning is not None
     return Trained(
         channels, assessment, provenance, scores, data, recipe, calibration, cleaned, sample
     )
+
+
+def _one_polarity(sources: Sequence[Source]) -> tuple[list[Source], bool | None]:
+    """That of the last recording which states its own. The others are turned to match."""
+    stated = [source.recording.negated for source in sources]
+    negated = next((each for each in reversed(stated) if each is not None), None)
+    return [
+        replace(source, flipped=source.flipped != (own not in (None, negated)))
+        for source, own in zip(sources, stated, strict=True)
+    ], negated
 
 
 def _prepare(

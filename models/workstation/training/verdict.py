@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from models.box._patience import EXPECTED_SHARE
+from models.box._patience import EXPECTED_SHARE, FEWEST_ROUNDS, longest_rounds
+from models.box._summary import summarise
 from models.box.arrays import Floats
-from models.box.evidence import Trial
 from models.box.files.recording import NOT_KNOWN
 from models.box.fit_check import area_under_curve
 from models.box.metadata import Assessment, Calibration, Verdict
@@ -15,9 +16,11 @@ from models.box.scorer import bound, log_odds, others_log_odds
 from models.box.settings import StoppingRule
 from models.workstation.training.dataset import Dataset
 from models.workstation.training.validation import HeldOut, permutation_p
+from sabci._text import plain
 
 SIGNIFICANCE = 0.01
-_GOOD_RIGHT_SHARE = 0.8
+_GOOD_RIGHT_SHARE = 0.8  # within the shortest limit that a trial has
+_GIVE_UP_ODDS = 25.0
 _USUAL_CHOICES = 6
 _MOST_SIMULATED_CHOICES = 36
 _SIMULATED_TRIALS = 200
@@ -27,9 +30,10 @@ _LEAST_SEPARATION = 0.01  # standard deviations: scores keep their order, and we
 
 @dataclass(frozen=True)
 class _Forecast:
-    right_share: float
-    wrong_share: float
-    selection_s: float
+    selection_s: float = 0.0
+    right_share: float = 0.0
+    wrong_share: float = 0.0
+    right_soon_share: float = 0.0
 
 
 def calibrate(held_out: HeldOut, two_sided: bool) -> Calibration:
@@ -50,7 +54,18 @@ def calibrate(held_out: HeldOut, two_sided: bool) -> Calibration:
         separation=float(separation),
         kept_without=(),
         two_sided=two_sided,
+        ignored=_ignored_by_sound(ignored, held_out.data.sounds[~targets]),
     )
+
+
+def _ignored_by_sound(outputs: Floats, sounds: NDArray[np.str_]) -> dict[str, tuple[float, int]]:
+    names = np.unique(sounds[sounds != ""]).tolist()
+    if not 1 < len(names) <= _MOST_SIMULATED_CHOICES:
+        return {}
+    return {
+        name: (float(outputs[own].mean() - outputs[~own].mean()), int(own.sum()))
+        for name, own in ((name, sounds == name) for name in names)
+    }
 
 
 def _idle_mean(held_out: HeldOut) -> float:
@@ -71,29 +86,35 @@ def _idle_mean(held_out: HeldOut) -> float:
     return float(max(ignored + leak * (outputs.mean() - ignored), min(unrelated, outputs.mean())))
 
 
-def assess(held_out: HeldOut, calibration: Calibration, epoch_end_s: float) -> Assessment:
+def assess(
+    held_out: HeldOut,
+    calibration: Calibration,
+    epoch_end_s: float,
+    significance: float = SIGNIFICANCE,
+) -> Assessment:
     auc = area_under_curve(held_out.outputs, held_out.data.targets)
     p_value = permutation_p(held_out)
     choices = _count_choices(held_out.data)
     verdict: Verdict = "none"
-    forecast = _Forecast(0.0, 0.0, 0.0)
-    if p_value <= SIGNIFICANCE and auc > 0.5:
+    forecast = _Forecast()
+    if p_value <= significance and auc > 0.5:
         both = (
             log_odds(held_out.outputs, calibration),
             others_log_odds(held_out.outputs, calibration),
         )
         llrs = bound(np.column_stack(both))
-        forecast = _simulate(llrs, held_out.data, choices, epoch_end_s)
-        verdict = "good" if forecast.right_share >= _GOOD_RIGHT_SHARE else "weak"
+        forecast = _simulate(llrs, held_out.data, choices, epoch_end_s, longest_rounds(calibration))
+        verdict = "good" if forecast.right_soon_share >= _GOOD_RIGHT_SHARE else "weak"
+    selection_s = round(forecast.selection_s, 1)
     return Assessment(
         verdict=verdict,
-        summary=_summarise(verdict, forecast),
+        summary=plain(summarise(verdict, forecast.right_share, selection_s)),
         auc=round(auc, 4),
         p_value=p_value,
         choices=choices,
         right_share=forecast.right_share,
         wrong_share=forecast.wrong_share,
-        selection_s=round(forecast.selection_s, 1),
+        selection_s=selection_s,
     )
 
 
@@ -110,49 +131,33 @@ def _count_choices(data: Dataset) -> int:
     return min(most, _MOST_SIMULATED_CHOICES) if most > 1 else _USUAL_CHOICES
 
 
-def _simulate(llrs: Floats, data: Dataset, choices: int, epoch_end_s: float) -> _Forecast:
-    """Run the box's default stopping rule on trials drawn from the held-out epochs."""
+def _simulate(
+    llrs: Floats, data: Dataset, choices: int, epoch_end_s: float, rounds: int
+) -> _Forecast:
+    """The default stopping rule on trials drawn from the held-out (epochs, own and others') llrs.
+
+    The first choice is the attended one. All the trials run at once, a round at a time.
+    """
     rng, rule = np.random.default_rng(0), StoppingRule()
-    names = [str(number) for number in range(choices)]
-    decided: Counter[bool | None] = Counter()
-    epochs = 0
-    for number in range(_SIMULATED_TRIALS):
-        attended = number % choices
-        draws = rng.choice(llrs[~data.targets], (rule.round_limit, choices))
-        draws[:, attended] = rng.choice(llrs[data.targets], rule.round_limit)
-        trial = Trial(names, rule)
-        for index, evidence in enumerate(draws.reshape(-1, 2).tolist()):
-            if trial.add(names[index % choices], *evidence):
-                break
-        choice = trial.finish().choice
-        decided[None if choice is None else choice == names[attended]] += 1
-        epochs += index
+    attended, ignored = llrs[data.targets], llrs[~data.targets]
+    evidence = np.zeros((_SIMULATED_TRIALS, choices))  # of the trials still open
+    prior_odds = (1 - rule.idle_prior) / rule.idle_prior / choices
+    right = wrong = right_soon = rounds_heard = 0
+    for number in range(rounds):
+        draws = rng.choice(ignored, evidence.shape)  # (trials, choices, 2)
+        draws[:, 0] = rng.choice(attended, len(evidence))
+        own, others = draws[..., 0], draws[..., 1]
+        evidence += own + others.sum(axis=1, keepdims=True) - others
+        odds = prior_odds * np.exp(evidence)
+        chosen = odds / (1 + odds.sum(axis=1, keepdims=True)) >= 1 - rule.tolerated_error
+        given_up = np.exp(evidence.clip(max=0)).mean(axis=1) * _GIVE_UP_ODDS < 1
+        right, wrong = right + int(chosen[:, 0].sum()), wrong + int(chosen[:, 1:].sum())
+        right_soon = right if number < FEWEST_ROUNDS else right_soon
+        rounds_heard += len(evidence)
+        evidence = evidence[~(chosen.any(axis=1) | given_up)]
     # Sounds that share an onset, as on a screen, share the time until the next.
     onsets_s = np.unique(data.onset_s)
     epoch_s = float(np.median(np.diff(onsets_s))) * len(onsets_s) / len(data)
-    return _Forecast(
-        decided[True] / _SIMULATED_TRIALS,
-        decided[False] / _SIMULATED_TRIALS,
-        epochs / _SIMULATED_TRIALS * epoch_s + epoch_end_s,
-    )
-
-
-def _summarise(verdict: Verdict, forecast: _Forecast) -> str:
-    if verdict == "none":
-        return (
-            "No reliable response was found. That is common at first. "
-            "Check the electrodes, let the listener rest, and calibrate again."
-        )
-    # A few minutes of calibration cannot promise that every try will work.
-    right = min(round(20 * forecast.right_share) * 5, 95)
-    seconds = f"about {forecast.selection_s:.0f} seconds"
-    if verdict == "good":
-        return (
-            f"The response is good. Expect the right answer in about {right} of 100 tries, "
-            f"after {seconds} each. Most other tries give no answer."
-        )
-    share = f"about {right}" if right else "fewer than 5"
-    return (
-        f"The response is weak. Expect the right answer in {share} of 100 tries, after "
-        f"{seconds} each. Most other tries give no answer. More calibration may help."
-    )
+    epochs = (rounds_heard / _SIMULATED_TRIALS - 0.5) * choices  # a trial ends within its round
+    shares = (count / _SIMULATED_TRIALS for count in (right, wrong, right_soon))
+    return _Forecast(epochs * epoch_s + epoch_end_s, *shares)
