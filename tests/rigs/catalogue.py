@@ -18,6 +18,7 @@ from sabci._language import CATALOGUES
 ROOT = Path(__file__).parents[2]
 PACKAGES = ("appliance", "audio_out", "firmware_bridge", "models", "sabci")
 KEYWORDS = {"tr": (1,), "tr_count": (1, 2)}
+IN_TEMPLATES = {"parse_template_string": True}
 SHOWN_ATTRIBUTES = ("aria-label", "placeholder", "title")  # as in static/language.js
 
 
@@ -37,7 +38,7 @@ def _in_code(path):
     if b"tr(" not in (code := path.read_bytes()) and b"tr_count(" not in code:
         return []
     method = "python" if path.suffix == ".py" else "javascript"
-    return [found[1] for found in extract_from_file(method, path, KEYWORDS)]
+    return [found[1] for found in extract_from_file(method, path, KEYWORDS, options=IN_TEMPLATES)]
 
 
 def _in_html(path):
