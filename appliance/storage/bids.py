@@ -66,6 +66,7 @@ class Session:
     amplifier: str | None
     mains_hz: float | None
     on_screen: bool
+    negated: bool | None = False
     started: datetime = field(default_factory=lambda: datetime.now(UTC))
     # A board without a clock battery lives through the same seconds again and again.
     tag: str = field(default_factory=lambda: secrets.token_hex(3))
@@ -195,5 +196,6 @@ def _eeg_sidecar(session: Session) -> dict[str, object]:
             preset=session.preset,
             model_sha256=session.model_sha256,
             configuration=session.config_text,
+            negated=session.negated,
         ),
     }

@@ -17,7 +17,9 @@ class Acquisition:
                 f"An amplifier of kind {settings.kind!r} has no wire protocol. Choose one that has."
             )
         self._driver = driver(settings)
-        self._timeline = Timeline(self._driver.info, settings.port, settings.channels)
+        self._timeline = Timeline(
+            self._driver.info, settings.port, settings.channels, settings.negated
+        )
         self.info = self._timeline.info
 
     def feed(self, data: bytes, now_s: float) -> list[AmplifierEvent]:

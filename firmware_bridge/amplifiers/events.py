@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ class AmplifierInfo:
     channels: tuple[str, ...]
     rate_hz: float
     limit_uv: float  # where the converter saturates; infinite if unknown
+    negated: bool | None = field(default=False, compare=False)  # samples are minus its counts
 
 
 @dataclass(frozen=True)

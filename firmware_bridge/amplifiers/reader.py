@@ -106,7 +106,7 @@ class AmplifierReader:
 
     def _stream(self, source: Source) -> None:
         names = None if source.applies_channel_names else self._settings.channels
-        timeline = Timeline(source.info, self._settings.port, names)
+        timeline = Timeline(source.info, self._settings.port, names, self._settings.negated)
         margin_s, posted_s = _HURRY_MARGIN_PERIODS / source.info.rate_hz, -math.inf
         while not self._cancel.is_set():
             block = source.read(_READ_TIMEOUT_S)

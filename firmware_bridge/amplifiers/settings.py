@@ -1,11 +1,13 @@
 """The `[amplifier]` section of the configuration."""
 
+import re
 from difflib import get_close_matches
 from typing import Annotated, Literal
 
 import msgspec
 
 from firmware_bridge.amplifiers.drivers import KINDS
+from firmware_bridge.links.link import is_bluetooth_address
 
 UNUSED_INPUT = "-"
 _LONGEST_NAME = 32
@@ -18,6 +20,9 @@ class AmplifierSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknow
     rfcomm_channel: Annotated[int, msgspec.Meta(ge=1, le=30)] = 1
     dialect: Literal["plus", "original"] = "plus"  # of the g.MOBIlab
     scale_uv: Annotated[float, msgspec.Meta(gt=0, le=1e6)] | None = None  # per count or LSL unit
+    adapter: str | None = None  # this computer's Bluetooth adapter: its address, or hci1
+    # "inverted": it sends the reference minus each electrode. None is as usual for its kind.
+    polarity: Literal["normal", "inverted"] | None = None
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -32,6 +37,18 @@ class AmplifierSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknow
             raise ValueError(f"The scale of kind {self.kind!r} is known. Remove scale_uv")
         if self.channels is not None:
             check_channels(self.channels, self.kind)
+        name = self.adapter
+        if name is not None and not (is_bluetooth_address(name) or re.fullmatch(r"hci\d+", name)):
+            raise ValueError(f"adapter takes an address from `bluetoothctl list`, not {name!r}")
+        if self.polarity is not None and self.kind == "recording":
+            raise ValueError("A recording is played as it is. Remove polarity")
+
+    @property
+    def negated(self) -> bool | None:
+        """Whether the box turns the samples over. None: another box may have done so."""
+        if self.kind == "recording":
+            return None
+        return self.polarity == "inverted" if self.polarity else KINDS[self.kind].inverted
 
 
 def check_channels(channels: tuple[str, ...], kind: str) -> None:

@@ -37,7 +37,13 @@ _DELAYED = "The signal from the amplifier is delayed. Bring it closer to the box
 class Timeline:
     """Plain logic, with time passed in. After a `Lost`, good data begins a new `Connected`."""
 
-    def __init__(self, device: AmplifierInfo, port: str, names: tuple[str, ...] | None) -> None:
+    def __init__(
+        self,
+        device: AmplifierInfo,
+        port: str,
+        names: tuple[str, ...] | None,
+        negated: bool | None = False,
+    ) -> None:
         self._name = f"The amplifier at {port}" if port else "The amplifier"
         names = names or device.channels
         if len(names) != len(device.channels):
@@ -47,7 +53,8 @@ class Timeline:
                 spoken="The amplifier's channels do not match the settings.",
             )
         used = [index for index, name in enumerate(names) if name != UNUSED_INPUT]
-        self.info = dataclasses.replace(device, channels=tuple(names[index] for index in used))
+        channels = tuple(names[index] for index in used)
+        self.info = dataclasses.replace(device, channels=channels, negated=negated)
         self._used = None if len(used) == len(names) else used
         self._repeats = RepeatWatch(device.rate_hz)
         self._clock: ClockFit | None = None  # None while not connected
@@ -92,6 +99,8 @@ class Timeline:
     def _accept(self, block: Block, now_s: float) -> list[AmplifierEvent]:
         self._stall_at_s = now_s + _STALL_S
         samples_uv = block.samples_uv if self._used is None else block.samples_uv[:, self._used]
+        if self.info.negated:
+            samples_uv = -samples_uv
         if self._repeats.is_repeating(samples_uv):
             raise AmplifierError(f"{self._name} is repeating old data. {_RESTART}", _REPEATING)
 

@@ -1,4 +1,8 @@
-"""An OpenBCI Cyton behind its dongle, with or without a Daisy."""
+"""An OpenBCI Cyton behind its dongle, with or without a Daisy.
+
+It is wired as usual: its firmware puts the reference on the positive inputs, so counts fall as an
+electrode rises.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,7 +37,7 @@ class CytonEmulator(Emulator):
         return _BOARD_OFF if data else b""
 
     def encode(self, samples_uv: ArrayLike) -> bytes:
-        counts = self._to_counts(samples_uv, cyton.UV_PER_COUNT, bits=24)
+        counts = np.minimum(-self._to_counts(samples_uv, cyton.UV_PER_COUNT, bits=24), 2**23 - 1)
         if self._daisy_on:
             counts = np.roll(counts, 8, axis=1).reshape(-1, 8)
             if self._packets == 0:  # the first pair of a real board is not EEG either

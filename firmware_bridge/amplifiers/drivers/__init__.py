@@ -8,12 +8,13 @@ class Kind(NamedTuple):
     driver: str  # module:class in this package
     inputs: int | None = None  # None where the stream itself says
     device_name: str | None = None  # a regular expression for its Bluetooth or USB name
+    inverted: bool = False  # as it is usually wired, it counts the reference minus each electrode
 
 
 KINDS = {
     "unicorn": Kind("unicorn:Unicorn", 8, r"^UN-"),
-    "cyton": Kind("cyton:Cyton", 8, r"FT231X"),
-    "cyton-daisy": Kind("cyton:CytonDaisy", 16),
+    "cyton": Kind("cyton:Cyton", 8, r"FT231X", inverted=True),
+    "cyton-daisy": Kind("cyton:CytonDaisy", 16, inverted=True),
     "mobilab": Kind("mobilab:Mobilab", 8, r"^MP-\d|(?i:mobilab)"),
     "lsl": Kind("lsl:LslSource"),
     "recording": Kind("playback:PlaybackSource"),

@@ -179,3 +179,12 @@ def test_mobilab_misalignment_is_noticed_within_half_a_second(lost_bytes, whole_
     after = [event for turn in events[slip:] for event in turn]
     assert "misaligned" in after[-1].reason
     assert not only(Connected, after)
+
+
+@pytest.mark.parametrize(("polarity", "sign"), [(None, -1), ("inverted", -1), ("normal", 1)])
+def test_a_cytons_counts_are_turned_over_unless_it_is_wired_otherwise(polarity, sign):
+    reader = acquisition("cyton", polarity=polarity)
+    events = reader.feed(b"".join(cyton_packet(n, [1000] * 8) for n in (0, 1)), 0)
+    np.testing.assert_allclose(joined(events)[0], sign * 22.35174, rtol=1e-6)
+    assert events[0].info.negated == (sign < 0)
+    assert acquisition(polarity=polarity).info.negated == (polarity == "inverted")

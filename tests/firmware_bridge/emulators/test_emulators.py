@@ -48,7 +48,7 @@ def test_brainflow_reads_the_same_values_as_our_driver(kind, board_id, invalid_r
         reading(kind=kind, port=device.port) as inbox,
     ):
         ours_uv = inbox.samples(140)
-    np.testing.assert_allclose(ours_uv, theirs_uv, rtol=1e-7)
+    np.testing.assert_allclose(ours_uv, -theirs_uv, rtol=1e-7)  # BrainFlow gives counts
     np.testing.assert_allclose(ours_uv, sent_uv[:140], atol=0.012)
 
 
