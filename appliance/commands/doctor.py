@@ -16,7 +16,13 @@ _COLOURS = {"pass": "green", "warn": "yellow", "fail": "red", "skip": None}
 @click.option(
     "--json", "as_json", is_flag=True, help="Print a summary for a bug report: no personal data."
 )
-def command(config_path: Path, as_json: bool) -> None:
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also write that summary, with what was measured, to this file.",
+)
+def command(config_path: Path, as_json: bool, output: Path | None) -> None:
     """Check every part of the box, and name the remedy for each that fails.
 
     It moves no output and plays no sound, so it may run during a session.
@@ -35,4 +41,6 @@ def command(config_path: Path, as_json: bool) -> None:
     report = bug_report(findings)
     if as_json:
         click.echo(json.dumps(report, indent=2))
+    if output:
+        output.write_text(json.dumps(report, indent=2) + "\n")
     sys.exit(0 if report["ok"] else 1)

@@ -9,7 +9,7 @@ from pathlib import Path
 from appliance.config.loader import load_config
 from appliance.config.schema import Config
 from appliance.daemon.client import ask
-from appliance.doctor import _sound, contents, devices, machine
+from appliance.doctor import _measurements, _sound, contents, devices, machine
 from appliance.doctor.finding import Finding, failed, passed, skipped
 from appliance.errors import ApplianceError
 
@@ -25,6 +25,7 @@ def examine(config_path: Path, sysfs: Path = Path("/sys")) -> Iterator[tuple[str
     yield "system", machine.check_system()
     yield "runtime", (runtime := machine.check_runtime())
     yield "power", machine.check_power(sysfs)
+    yield "heat", _measurements.check_heat(sysfs)
     yield "watchdog", machine.check_watchdog(sysfs)
     yield "pin release", machine.check_pin_release(sysfs)
     try:
@@ -36,20 +37,28 @@ def examine(config_path: Path, sysfs: Path = Path("/sys")) -> Iterator[tuple[str
     yield "configuration", passed("The configuration is valid.", str(config_path))
     status, finding = _check_service(config)
     yield "service", finding
+    yield "start-up", _measurements.check_start_up(status)
     yield "storage", contents.check_storage(config)
     yield "sound", devices.check_sound(config, status)
+    yield "underruns", _measurements.check_underruns(config, status)
     yield "room", _sound.check_room(config, status)
     yield "volume", _sound.check_volume(config, status)
     yield "speech", contents.check_speech(config)
     yield "paradigm", contents.check_paradigm(config)
-    yield "bluetooth", machine.check_bluetooth(sysfs, config.amplifier.port)
+    amplifier = config.amplifier
+    yield "bluetooth", machine.check_bluetooth(sysfs, amplifier.port, amplifier.adapter)
     yield from devices.check_amplifier(config, status)
-    yield "serial latency", machine.check_serial_latency(sysfs, config.amplifier.port)
+    yield "serial latency", machine.check_serial_latency(sysfs, amplifier.port)
+    ports = [amplifier.port, *config.outputs.used_ports().values()]
+    yield "console", machine._check_console(sysfs, ports)
     yield "pins", devices.check_pins(config, status)
     yield "panel", devices.check_panel(status)
     yield "outputs", devices.check_outputs(config, status)
-    usable = runtime.status == "pass"
-    yield "model", contents.check_model(config) if usable else skipped("It needs the runtime.")
+    if runtime.status == "pass":
+        yield "model", contents.check_model(config)
+        yield "epoch time", _measurements.check_epoch_time(config)
+    else:
+        yield "model", skipped("It needs the runtime.")
 
 
 def bug_report(findings: Mapping[str, Finding]) -> dict[str, object]:
@@ -66,6 +75,7 @@ def bug_report(findings: Mapping[str, Finding]) -> dict[str, object]:
         "format_version": FORMAT_VERSION,
         "ok": all(finding.status != "fail" for finding in findings.values()),
         "versions": versions,
+        "measured": {name: it for found in findings.values() for name, it in found.figures.items()},
         "checks": [
             {"part": part, "status": found.status, "summary": found.summary, "remedy": found.remedy}
             for part, found in findings.items()

@@ -1,6 +1,7 @@
 """The result of one check."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 
@@ -15,6 +16,11 @@ class Finding:
     summary: str
     remedy: str | None = None
     detail: str | None = None
+    figures: Mapping[str, float] = field(default_factory=dict)  # each name ends in its unit
+
+
+def measured(finding: Finding, **figures: float) -> Finding:
+    return replace(finding, figures=figures)
 
 
 def passed(summary: str, detail: str | None = None) -> Finding:

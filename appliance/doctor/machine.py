@@ -2,12 +2,15 @@
 
 import os
 import platform
+import re
 import signal
 import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
-from appliance.doctor.finding import Finding, failed, passed, skipped
+from appliance.doctor.finding import Finding, failed, passed, skipped, warned
+from firmware_bridge.links._adapters import list_adapters
 from firmware_bridge.links.link import is_bluetooth_address
 
 REINSTALL = "Run systemd/install.sh again."
@@ -56,8 +59,13 @@ def check_power(sysfs: Path) -> Finding:
 
 
 def check_pin_release(sysfs: Path) -> Finding:
-    flags = [_read(path) for path in sysfs.glob("module/pinctrl_*/parameters/persist_gpio_outputs")]
+    """A Pi's kernel holds the pin drivers of every Pi, and strict_gpiod sets only its own."""
     board = _read(sysfs / "firmware/devicetree/base/model") or ""
+    driver = "*"
+    if board.startswith("Raspberry Pi"):
+        driver = "rp1" if re.search(r"(Pi|Module) 5", board) else "bcm2835"
+    settings = sysfs.glob(f"module/pinctrl_{driver}/parameters/persist_gpio_outputs")
+    flags = [_read(path) for path in settings]
     if "Y" in flags:
         return failed(
             "A pin would keep its level if the program died.",
@@ -85,16 +93,37 @@ def check_watchdog(sysfs: Path) -> Finding:
     return failed("The hardware watchdog is off.", "Run systemd/install.sh, and reboot.")
 
 
-def check_bluetooth(sysfs: Path, port: str) -> Finding:
+def check_bluetooth(sysfs: Path, port: str, adapter: str | None = None) -> Finding:
     if not is_bluetooth_address(port):
         return skipped("The amplifier is not on Bluetooth.")
-    adapters = [path for path in sysfs.glob("class/bluetooth/hci*") if ":" not in path.name]
-    if not adapters:
+    present = list_adapters(sysfs)
+    if not present:
         remedy = "Plug one in, or take dtoverlay=disable-bt out of config.txt and reboot."
         return failed("There is no Bluetooth adapter.", remedy)
-    if all("1" in map(_read, adapter.glob("rfkill*/soft")) for adapter in adapters):
+    usable = [each for each in present if adapter is None or each.is_named_by(adapter)]
+    again = "set the amplifier up again."
+    if not usable:
+        return failed("The amplifier's adapter is not there.", f"Plug it in, or {again}", adapter)
+    if all(each.blocked for each in usable):
         return failed("Bluetooth is switched off.", "Run: sudo rfkill unblock bluetooth")
-    return passed("A Bluetooth adapter is there.")
+    if len(usable) > 1:
+        return warned("There are several adapters, and any may be used.", f"To choose, {again}")
+    if usable[0].usb:
+        return passed("The amplifier uses a USB Bluetooth adapter.", adapter)
+    if any(each.usb for each in present):
+        summary = "The amplifier uses the built-in radio, though a dongle is there."
+        return warned(summary, f"A dongle loses less. To use it, {again}")
+    return passed("The amplifier uses the built-in Bluetooth radio.", adapter)
+
+
+def _check_console(sysfs: Path, ports: Iterable[str]) -> Finding:
+    """Raspberry Pi OS runs one on /dev/serial0. Its messages could drive a motor."""
+    consoles = (_read(sysfs / "class/tty/console/active") or "").split()
+    for port in ports:
+        if port.startswith("/") and os.path.realpath(port).rpartition("/")[2] in consoles:
+            remedy = "Use a USB adapter, or turn off the serial login shell in raspi-config."
+            return failed("The system's console shares a configured serial port.", remedy, port)
+    return passed("No configured port is the system's console.")
 
 
 def check_serial_latency(sysfs: Path, port: str) -> Finding:

@@ -63,6 +63,10 @@ class Device:
             self._pcm.set_tstamp_mode(alsaaudio.PCM_TSTAMP_ENABLE)
             self._pcm.set_tstamp_type(alsaaudio.PCM_TSTAMP_TYPE_MONOTONIC)
 
+    @property
+    def description(self) -> str:
+        return f"{self.name}: {self.card_format}, {self.card_channels} channels, {self.rate_hz} Hz"
+
     def wait(self, timeout_s: float) -> None:
         """Sleep until a period can be written or read."""
         descriptors = self._call("polldescriptors")

@@ -39,10 +39,7 @@ class Stream:
             any_rate=True,
         )
         self._card_mixer = CardMixer(device.name, device.card_number, settings.mixer_db)
-        self.description = (
-            f"{device.name}: {device.card_format}, {device.card_channels} channels, "
-            f"{device.rate_hz} Hz, {self._card_mixer.hold()}"
-        )
+        self.description = f"{device.description}, {self._card_mixer.hold()}"
         peak = int(32767 * 10 ** (settings.ceiling_dbfs / 20))  # resampling can overshoot
         self._resample = Resampler(settings.rate_hz, device.rate_hz, settings.channels, peak)
         self._frame_bytes = 2 * settings.channels

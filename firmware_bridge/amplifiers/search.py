@@ -32,7 +32,9 @@ def guess_kind(name: str) -> str | None:
     return next((kind for kind, text in patterns.items() if text and re.search(text, name)), None)
 
 
-def find_candidates(kind: str | None, taken: Collection[str]) -> tuple[list[Candidate], list[str]]:
+def find_candidates(
+    kind: str | None, taken: Collection[str], adapter: str | None = None
+) -> tuple[list[Candidate], list[str]]:
     """What was found, likely amplifiers first, and why any place could not be searched.
 
     The network is searched only for kind "lsl". Ports in `taken` serve something else.
@@ -52,7 +54,7 @@ def find_candidates(kind: str | None, taken: Collection[str]) -> tuple[list[Cand
     found = {p: Path(p).name for p in find_serial_ports() if Path(p).resolve() not in devices}
     problems = []
     try:
-        found |= find_bluetooth_devices(_BLUETOOTH_SCAN_S)
+        found |= find_bluetooth_devices(_BLUETOOTH_SCAN_S, adapter)
     except LinkError as error:
         problems.append(str(error))
     candidates = [

@@ -1,4 +1,8 @@
-"""Scanning and pairing through BlueZ's `bluetoothctl`."""
+"""Scanning and pairing through BlueZ's `bluetoothctl`.
+
+It is run as a conversation. Given a command as an argument, it takes no adapter but its default,
+registers no agent and stores no key.
+"""
 
 import contextlib
 import os
@@ -9,13 +13,15 @@ import subprocess
 import time
 from collections.abc import Iterator
 
+from firmware_bridge.links._adapters import unblock
 from firmware_bridge.links.link import LinkError
 
 _ANSWER_S = 5.0
 _FIND_S = 20.0
 _PAIR_S = 40.0
 _DECORATION = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|[\x01\x02]")
-_DEVICE = re.compile(r"^Device ((?:[0-9A-F]{2}:){5}[0-9A-F]{2}) (.*)$", re.MULTILINE)
+# Not after [NEW] or [CHG], which mark news and not a listing.
+_DEVICE = re.compile(r"(?<!\] )Device ((?:[0-9A-F]{2}:){5}[0-9A-F]{2}) ([^\r\n]*)")
 _NO_SERVICE = "The Bluetooth service does not answer. Start it with: sudo systemctl start bluetooth"
 
 
@@ -23,32 +29,26 @@ class NoServiceError(LinkError):
     """BlueZ is not running. The kernel can still reach a device that needs no pairing."""
 
 
-def _switch_on() -> None:
-    if "Controller " not in (state := _run("show")):
-        raise LinkError("This computer has no Bluetooth adapter. Plug one in, or use a cable.")
-    if "Powered: yes" not in state and "succeeded" not in _run("power", "on"):
-        raise LinkError("Bluetooth cannot be switched on. Try: sudo rfkill unblock bluetooth")
+class _PinWantedError(LinkError):
+    pass
 
 
-def scan(seconds: int) -> dict[str, str]:
+def scan(seconds: int, adapter: str | None = None) -> dict[str, str]:
     """Name by address of every device that is in range or was paired earlier."""
-    _switch_on()
-    _run("--timeout", str(seconds), "scan", "on", timeout_s=seconds + _ANSWER_S)
-    return dict(_DEVICE.findall(_run("devices")))
+    with _switched_on(adapter) as session:
+        session.say("scan on")
+        session.expect(r"Failed to start discovery", seconds)
+        return dict(_DEVICE.findall(session.ask("devices")))
 
 
-def pair(address: str, pin: str | None) -> None:
-    """Pair with a device, unless that has been done."""
-    _switch_on()
-    if "Paired: yes" in _run("info", address):
-        return
-    # Given a command as an argument, bluetoothctl registers no agent and stores no key.
-    with _converse() as session:
-        if not session.expect("Agent registered", _ANSWER_S):
-            raise NoServiceError(_NO_SERVICE)
+def pair(address: str, pin: str | None, adapter: str | None = None) -> None:
+    """Pair with a device, unless that has been done. `adapter` is its address."""
+    with _switched_on(adapter) as session:
+        if "Paired: yes" in session.ask(f"info {address}"):
+            return
         session.say("scan on")
         deadline_s = time.monotonic() + _FIND_S
-        while "Paired:" not in _run("info", address):
+        while "Paired:" not in session.ask(f"info {address}"):
             if time.monotonic() > deadline_s:
                 raise LinkError(f"{address} is not in range. Switch it on and bring it closer.")
             session.expect(address, 1.0)
@@ -68,32 +68,32 @@ def _answer_agent(session: "_Session", address: str, pin: str | None) -> None:
         if heard.startswith("Confirm"):
             session.say("yes")  # an amplifier has no display to compare with
         elif pin is None:
-            raise LinkError(f"{address} asks for a PIN. Find it in its manual, and add --pin.")
+            raise _PinWantedError(
+                f"{address} asks for a PIN. Find it in its manual, and add --pin."
+            )
         else:
             session.say(pin)
 
 
-def _program() -> str:
-    path = shutil.which("bluetoothctl")
-    if path is None:
-        raise NoServiceError("Bluetooth needs BlueZ. Install it with: sudo apt install bluez")
-    return path
-
-
-def _run(*arguments: str, timeout_s: float = _ANSWER_S) -> str:
-    try:
-        result = subprocess.run(
-            [_program(), *arguments],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=timeout_s,
-            check=False,
-        )
-    except subprocess.TimeoutExpired as error:  # it waits for the service for ever
-        raise NoServiceError(_NO_SERVICE) from error
-    if result.returncode < 0:  # and aborts where there is no system bus
-        raise NoServiceError(_NO_SERVICE)
-    return _DECORATION.sub("", result.stdout.decode(errors="replace"))
+@contextlib.contextmanager
+def _switched_on(adapter: str | None) -> Iterator["_Session"]:
+    just_unblocked = unblock()
+    with _converse() as session:
+        # It waits for the service for ever.
+        if not session.expect("Agent registered|Failed to register agent", _ANSWER_S):
+            raise NoServiceError(_NO_SERVICE)
+        if adapter and "not available" in session.ask(f"select {adapter}"):
+            raise LinkError(f"The Bluetooth adapter {adapter} is not there. Plug it in.")
+        if "Powered:" not in (state := session.ask("show")):
+            raise LinkError("This computer has no Bluetooth adapter. Plug one in, or use a cable.")
+        if "Powered: yes" not in state:
+            time.sleep(1.0 if just_unblocked else 0)  # BlueZ refuses until it has seen the change
+            session.say("power on")
+            if session.expect("on succeeded|Failed to set", _ANSWER_S) != "on succeeded":
+                raise LinkError(
+                    "Bluetooth cannot be switched on. Try: sudo rfkill unblock bluetooth"
+                )
+        yield session
 
 
 class _Session:
@@ -108,6 +108,13 @@ class _Session:
         except BrokenPipeError as error:
             raise NoServiceError(_NO_SERVICE) from error
 
+    def ask(self, command: str) -> str:
+        """For a command that answers at once. Its answer has no end, so the version follows it."""
+        self.say(f"{command}\nversion")
+        if (answer := self.expect(r"(?s)\A.*?Version \d+\.\d", _ANSWER_S)) is None:
+            raise NoServiceError(_NO_SERVICE)
+        return answer
+
     def expect(self, pattern: str, timeout_s: float) -> str | None:
         """The next output that matches, or None if none comes in time."""
         deadline_s = time.monotonic() + timeout_s
@@ -115,7 +122,7 @@ class _Session:
             left_s = deadline_s - time.monotonic()
             if left_s < 0 or not select.select([self._replies], [], [], left_s)[0]:
                 return None
-            if not (output := os.read(self._replies, 4096)):
+            if not (output := os.read(self._replies, 4096)):  # it aborts without a system bus
                 raise NoServiceError(_NO_SERVICE)
             self._heard = _DECORATION.sub("", self._heard + output.decode(errors="replace"))
         self._heard = self._heard[match.end() :]
@@ -124,7 +131,9 @@ class _Session:
 
 @contextlib.contextmanager
 def _converse() -> Iterator[_Session]:
-    command, pipe = [_program(), "--agent", "KeyboardDisplay"], subprocess.PIPE
+    if (program := shutil.which("bluetoothctl")) is None:
+        raise NoServiceError("Bluetooth needs BlueZ. Install it with: sudo apt install bluez")
+    command, pipe = [program, "--agent", "KeyboardDisplay"], subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT) as child:
         assert child.stdin is not None and child.stdout is not None
         try:

@@ -7,6 +7,7 @@ from pathlib import Path
 from types import ModuleType
 
 from firmware_bridge.links import bluez
+from firmware_bridge.links._adapters import choose_adapter, list_adapters, unblock
 
 _STABLE_FOLDERS = (Path("/dev/serial/by-id"), Path("/dev/serial/by-path"))
 _SERIAL_PORT_SERVICE = "1101"
@@ -32,22 +33,29 @@ def stable_name(port: str, folders: tuple[Path, ...] = _STABLE_FOLDERS) -> str:
     return next(names, str(path))
 
 
-def find_bluetooth_devices(seconds: int) -> dict[str, str]:
+def find_bluetooth_devices(seconds: int, adapter: str | None = None) -> dict[str, str]:
     """Name by address: from PyBluez if it is installed and finds any, else from BlueZ's tools."""
+    unblock()
+    chosen = choose_adapter(adapter)
     if pybluez := _load_pybluez():
         try:
-            duration = round(seconds / _INQUIRY_UNIT_S)
-            found = pybluez.discover_devices(duration=duration, lookup_names=True, flush_cache=True)
+            found = pybluez.discover_devices(
+                duration=round(seconds / _INQUIRY_UNIT_S),
+                lookup_names=True,
+                flush_cache=True,
+                device_id=int(chosen.name.removeprefix("hci")) if chosen else -1,
+            )
         except (OSError, UnicodeDecodeError):  # BlueZ can switch the adapter on, or say why not
             found = []
         if found:
             return {address.upper(): name for address, name in found}
-    return bluez.scan(seconds)
+    return bluez.scan(seconds, chosen.address if chosen else None)
 
 
-def find_rfcomm_channel(address: str) -> int | None:
+def find_rfcomm_channel(address: str, adapter: str | None = None) -> int | None:
     """The channel of a device's serial port service, or None if it cannot be looked up."""
-    if pybluez := _load_pybluez():
+    through = ["-i", adapter] if adapter and len(list_adapters()) > 1 else []
+    if not through and (pybluez := _load_pybluez()):  # which cannot choose an adapter for this
         try:
             services = pybluez.find_service(uuid=_SERIAL_PORT_SERVICE, address=address)
         except OSError:
@@ -56,7 +64,7 @@ def find_rfcomm_channel(address: str) -> int | None:
     if (sdptool := shutil.which("sdptool")) is None:
         return None
     try:
-        command = [sdptool, "search", "--bdaddr", address, "SP"]
+        command = [sdptool, *through, "search", "--bdaddr", address, "SP"]
         listing = subprocess.run(command, capture_output=True, timeout=_LOOK_UP_S, check=False)
     except subprocess.TimeoutExpired:
         return None

@@ -9,9 +9,10 @@ import struct
 import threading
 import time
 
+from firmware_bridge.links._adapters import AF_BLUETOOTH as _AF_BLUETOOTH
+from firmware_bridge.links._adapters import choose_adapter, unblock
 from firmware_bridge.links.link import Link, LinkError
 
-_AF_BLUETOOTH = 31
 _BTPROTO_RFCOMM = 3
 _CONNECT_TIMEOUT_S = 12.0  # paging a device that is switched off takes 5 s to fail
 
@@ -27,10 +28,17 @@ _ADVICE_BY_ERRNO = {
 }
 
 
-def open_rfcomm(address: str, channel: int, cancel: threading.Event) -> Link:
+def open_rfcomm(
+    address: str, channel: int, cancel: threading.Event, adapter: str | None = None
+) -> Link:
+    """With no `adapter`, the kernel takes whichever it likes."""
+    unblock()  # BlueZ then switches the radio on, in time for a later attempt
+    chosen = choose_adapter(adapter) if adapter else None
     try:
         connection = socket.socket(_AF_BLUETOOTH, socket.SOCK_STREAM, _BTPROTO_RFCOMM)
         try:
+            if chosen:
+                _bind(connection, chosen.address)
             connect(connection, socket_address(address, channel), cancel)
         except OSError:
             connection.close()
@@ -48,6 +56,14 @@ def socket_address(address: str, channel: int) -> bytes:
     return struct.pack(
         "=H6sBx", _AF_BLUETOOTH, bytes(reversed(bytes.fromhex(address.replace(":", "")))), channel
     )
+
+
+def _bind(connection: socket.socket, adapter_address: str | None) -> None:
+    if adapter_address is None:
+        raise OSError(errno.EHOSTUNREACH, "the adapter is off")
+    raw_address = socket_address(adapter_address, 0)
+    if ctypes.CDLL(None, use_errno=True).bind(connection.fileno(), raw_address, len(raw_address)):
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
 
 
 def connect(connection: socket.socket, raw_address: bytes, cancel: threading.Event) -> None:

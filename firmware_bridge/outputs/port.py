@@ -16,7 +16,7 @@ _DRAIN_S = 0.25
 
 def require_port(port: str) -> None:
     if not port.strip() or "\0" in port:
-        raise ValueError('`port` must name a serial device, such as "/dev/serial0"')
+        raise ValueError("`port` must name a serial device, such as one in /dev/serial/by-id")
 
 
 class OutputPort:

@@ -28,6 +28,10 @@ class SignalSurvey:
         return self._samples / self._rate_hz
 
     @property
+    def lost_share(self) -> float:
+        return self._lost / max(self._samples, 1)
+
+    @property
     def graded_seconds(self) -> int:
         return len(self._levels)
 
@@ -61,6 +65,7 @@ class SignalSurvey:
         return {
             "seconds": round(self.seconds, 2),
             "lost_samples": self._lost,
+            "lost_share": round(self.lost_share, 4),
             "usable": 2 * self._usable_seconds > self.graded_seconds,
             "usable_share": round(self._usable_seconds / self.graded_seconds, 3),
             "advice": advice({name: str(facts["grade"]) for name, facts in electrodes.items()}),
@@ -82,7 +87,7 @@ class SignalSurvey:
         lines += [
             "",
             f"{verdict} for a session: usable for {summary['usable_share']:.0%} of "
-            f"{self.seconds:.0f} s, with {self._lost} samples lost.",
+            f"{self.seconds:.0f} s, with {self._lost} samples lost ({self.lost_share:.1%}).",
             summary["advice"],
         ]
         return "\n".join(lines).rstrip()

@@ -35,13 +35,17 @@ class Bluez:
             [*command, path, method, *arguments], capture_output=True, check=check
         )
 
-    def add_adapter(self):
-        self.call("/", "org.bluez.Mock.AddAdapter", "string:hci0", "string:box")
+    def add_adapter(self, adapter="hci0"):
+        """Gives its address."""
+        self.call("/", "org.bluez.Mock.AddAdapter", f"string:{adapter}", "string:box")
+        address = f"00:01:02:03:04:0{adapter[-1]}"
+        words = ["string:org.bluez.Adapter1", "string:Address", f"variant:string:{address}"]
+        self.call(f"/org/bluez/{adapter}", "org.freedesktop.DBus.Properties.Set", *words)
+        return address
 
-    def add_device(self, address, name):
-        self.call(
-            "/", "org.bluez.Mock.AddDevice", "string:hci0", f"string:{address}", f"string:{name}"
-        )
+    def add_device(self, address, name, adapter="hci0"):
+        words = (f"string:{word}" for word in (adapter, address, name))
+        self.call("/", "org.bluez.Mock.AddDevice", *words)
 
     def on_pair(self, code):
         """Run Python `code` in the mock when the device at ADDRESS is asked to pair."""
@@ -56,11 +60,10 @@ class Bluez:
             "/org/bluez", "org.bluez.AgentManager1.UnregisterAgent", "objpath:/org/bluez/agent"
         )
 
-    def is_paired(self):
+    def is_paired(self, adapter="hci0"):
         names = ["string:org.bluez.Device1", "string:Paired"]
-        return (
-            b"true" in self.call(_DEVICE_PATH, "org.freedesktop.DBus.Properties.Get", *names).stdout
-        )
+        path = _DEVICE_PATH.replace("hci0", adapter)
+        return b"true" in self.call(path, "org.freedesktop.DBus.Properties.Get", *names).stdout
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ from appliance.commands.options.reading import reading_options
 from appliance.config.loader import load_config
 from appliance.daemon.client import ask
 from appliance.errors import ApplianceError
+from firmware_bridge.amplifiers._loss import LOSS_REMEDY, TOLERABLE_LOSS
 from firmware_bridge.amplifiers.events import BatteryLow, Connected
 from firmware_bridge.amplifiers.search import listen
 from firmware_bridge.amplifiers.settings import AmplifierSettings
@@ -72,11 +73,18 @@ def _survey_file(path: Path, reading: ReadOptions) -> SignalSurvey:
 
 
 def _graded(survey: SignalSurvey, origin: Path | str) -> SignalSurvey:
+    if not survey.graded_seconds and survey.lost_share > TOLERABLE_LOSS:
+        raise ApplianceError(
+            f"{origin} lost {survey.lost_share:.0%} of its samples on the way, and what is left is "
+            f"too broken to grade. {LOSS_REMEDY}"
+        )
     if not survey.graded_seconds:
         raise ApplianceError(
             f"{origin} gave less than 2 s of unbroken signal, too little to grade. "
             "Use a longer recording, or bring the amplifier closer."
         )
+    if survey.lost_share > TOLERABLE_LOSS:
+        click.echo(f"The link lost {survey.lost_share:.1%} of the samples. {LOSS_REMEDY}", err=True)
     return survey
 
 

@@ -18,7 +18,9 @@ class WiredSource(Source):
     def open(self, cancel: threading.Event) -> None:
         settings = self._driver.settings
         if is_bluetooth_address(settings.port):
-            self._link = open_rfcomm(settings.port, settings.rfcomm_channel, cancel)
+            self._link = open_rfcomm(
+                settings.port, settings.rfcomm_channel, cancel, settings.adapter
+            )
         else:
             self._link = open_serial_port(settings.port, self._driver.baud, cancel)
         self._driver.start(self._link)

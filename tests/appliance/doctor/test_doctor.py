@@ -1,12 +1,13 @@
 import json
 import os
+import re
 
 import numpy as np
 import pytest
 import tomlkit
 
 from appliance.config.schema import Config
-from appliance.doctor import _sound, machine
+from appliance.doctor import _measurements, _sound, machine
 from appliance.doctor.examination import examine
 from appliance.session.settings import SessionSettings
 from appliance.simulation.brain import Brain
@@ -91,6 +92,27 @@ def test_without_the_service_it_tries_the_devices_itself(doctor, home, gain, fau
         assert failing(doctor("--json", amplifier={"port": amplifier.port})) == {"service", *faults}
 
 
+@pytest.mark.realtime
+def test_a_lossy_link_is_a_rate_in_setup_and_in_the_report(doctor, sabci, home):
+    def lossy(samples_uv):
+        packets = [encode(row[None]) for row in samples_uv]
+        return b"".join(it for it in packets if int.from_bytes(it[39:43], "little") % 50 < 23)
+
+    install(home / "state", trained_model())
+    emulator = make_emulator("unicorn")
+    encode, emulator.encode = emulator.encode, lossy
+    brain = Brain(emulator.info.channels, emulator.info.rate_hz)
+    with PtyEmulator(emulator, lambda _, count: brain.read(count), home / "tty") as amplifier:
+        doctor("-o", home / "report.json", amplifier={"port": amplifier.port})
+        refusal = sabci("setup", "signal", "--config", home / "c.toml", "--seconds", 2, status=2)
+    assert re.search(r"lost 5\d% of its samples", refusal.stderr)
+    report = (home / "report.json").read_text()
+    figures = json.loads(report)["measured"]
+    assert failing(report) == {"service", "link"}
+    assert figures["lost_share"] == pytest.approx(0.54, abs=0.03)
+    assert figures["epoch_ms"] > 0 and figures["played_s"] > 0 and "underruns" in figures
+
+
 def test_a_model_for_another_amplifier_or_a_damaged_one_fails(doctor, home):
     install(home / "state", trained_model())
     facts = {"format_version": 1, "channels": [PERSON], "rate_hz": 250}
@@ -140,6 +162,10 @@ def test_the_volume_that_counts_is_the_one_in_use(home):
 
 PI = {"firmware/devicetree/base/model": "Raspberry Pi 5 Model B\0"}
 PERSIST = "module/pinctrl_rp1/parameters/persist_gpio_outputs"
+PI_4 = {"firmware/devicetree/base/model": "Raspberry Pi 4 Model B Rev 1.5\0"}
+PERSIST_4 = PERSIST.replace("rp1", "bcm2835")
+HEAT = "class/thermal/thermal_zone0/temp"
+CONSOLE = "class/tty/console/active"
 VOLTS = {"class/hwmon/hwmon1/name": "rpi_volt\n"}
 ALARM = "class/hwmon/hwmon1/in0_lcrit_alarm"
 BLOCKED = "class/bluetooth/hci0/rfkill0/soft"
@@ -148,6 +174,11 @@ TIMER = "bus/usb-serial/devices/ttyUSB0/latency_timer"
 
 def check_bluetooth(sysfs):
     return machine.check_bluetooth(sysfs, "00:AA:01:00:00:00")
+
+
+def check_console(sysfs):
+    (sysfs / "serial0").symlink_to(sysfs / "ttyAMA10")
+    return machine._check_console(sysfs, ["", str(sysfs / "serial0")])
 
 
 def check_latency(sysfs):
@@ -162,6 +193,14 @@ def check_latency(sysfs):
         (machine.check_pin_release, PI, "fail"),
         (machine.check_pin_release, PI | {PERSIST: "Y\n"}, "fail"),
         (machine.check_pin_release, PI | {PERSIST: "N\n"}, "pass"),
+        (machine.check_pin_release, PI | {PERSIST: "N\n", PERSIST_4: "Y\n"}, "pass"),
+        (machine.check_pin_release, PI_4 | {PERSIST: "Y\n", PERSIST_4: "N\n"}, "pass"),
+        (machine.check_pin_release, PI_4 | {PERSIST: "N\n", PERSIST_4: "Y\n"}, "fail"),
+        (_measurements.check_heat, {HEAT: "55000\n"}, "pass"),
+        (_measurements.check_heat, {HEAT: "84000\n"}, "warn"),
+        (check_console, {CONSOLE: "ttyAMA10 tty1\n"}, "fail"),
+        (check_console, {CONSOLE: "tty1\n"}, "pass"),
+        (check_bluetooth, {BLOCKED: "0\n", BLOCKED.replace("hci0", "hci1"): "0\n"}, "warn"),
         (machine.check_power, VOLTS | {ALARM: "1\n"}, "fail"),
         (machine.check_power, VOLTS | {ALARM: "0\n"}, "pass"),
         (machine.check_watchdog, {"class/watchdog/watchdog0/state": "inactive\n"}, "fail"),

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from firmware_bridge.links import bluez, discovery, rfcomm
+from firmware_bridge.links import _adapters, bluez, discovery, rfcomm
 from firmware_bridge.links.link import LinkError
 from tests.rigs.bluez import ADDRESS, PAIR_WITH_PIN_1234, mock_bluez
 
@@ -97,3 +97,31 @@ def test_connecting_through_libc_reports_success_and_refusal():
     with socket.socket() as client, pytest.raises(OSError) as refusal:
         rfcomm.connect(client, address, threading.Event())
     assert refusal.value.errno == errno.ECONNREFUSED
+
+
+def test_the_adapter_that_is_named_does_the_pairing(service):
+    addresses = {name: service.add_adapter(name) for name in ("hci0", "hci1")}
+    for name in addresses:
+        service.add_device(ADDRESS, "UN-1", name)
+    for count, (name, address) in enumerate(reversed(addresses.items()), 1):
+        bluez.pair(ADDRESS, None, address)
+        assert service.is_paired(name) and sum(map(service.is_paired, addresses)) == count
+    with pytest.raises(LinkError, match="is not there"):
+        bluez.scan(1, "00:00:00:00:00:09")
+
+
+def test_a_dongle_is_preferred_and_blocked_radios_are_unblocked(tmp_path, monkeypatch):
+    monkeypatch.setattr(_adapters, "SYSFS", tmp_path)
+    monkeypatch.setattr(_adapters, "RFKILL", tmp_path / "rfkill")
+    (tmp_path / "rfkill").touch()
+    (listed := tmp_path / "class/bluetooth").mkdir(parents=True)
+    for name, bus in (("hci90", "usb1"), ("hci90:11", "usb1"), ("hci91", "serial0")):
+        (tmp_path / bus / name / "rfkill0").mkdir(parents=True)
+        (listed / name).symlink_to(tmp_path / bus / name)
+    assert _adapters.choose_adapter(None).name == "hci90"
+    assert _adapters.choose_adapter("HCI91").name == "hci91"
+    assert not _adapters.unblock()
+    (listed / "hci90/rfkill0/soft").write_text("1\n")
+    with pytest.raises(LinkError, match="hci7 is not there; this computer has hci90"):
+        rfcomm.open_rfcomm(ADDRESS, 1, threading.Event(), "hci7")
+    assert (tmp_path / "rfkill").read_bytes().hex() == "0000000002030000"
