@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from appliance.commands.options.reading import reading_options
-from models.workstation.readers import ReadOptions, read_recording
+from models.workstation.readers import ReadOptions
 
 _UNIT_BY_KEY = {"rate": " Hz"}
 _SHOWN_ITEMS = 64
@@ -40,20 +40,27 @@ def command(file: Path, reading: ReadOptions, as_json: bool) -> None:
 
 
 def _describe_recording(path: Path, reading: ReadOptions) -> dict[str, Any]:
-    recording = read_recording(path, reading)
-    events = recording.events
+    from models.workstation.readers._opening import open_recording
+
+    opened = open_recording(path, reading)
+    opened.make_room()  # costs nothing, and says now if the other commands could not read it
+    events, rate_hz, provenance = opened.events, opened.timeline.rate_hz, opened.provenance
+    code_columns = list(events.code_columns()) if opened.table else []
     return {
-        "channels": list(recording.channels),
-        "other_channels": list(recording.other_channels),
-        "rate": recording.rate_hz,
-        "seconds": recording.duration_s,
-        "lost_seconds": int((~recording.valid).sum()) / recording.rate_hz,
+        "channels": list(opened.channels),
+        "other_channels": list(opened.other_channels),
+        "bad_channels": list(opened.bad_channels),
+        "rate": rate_hz,
+        "seconds": opened.timeline.length / rate_hz,
+        "lost_seconds": opened.count_lost() / rate_hz,
         "events": len(events),
         "targets": 0 if events.target is None else int((events.target == 1).sum()),
         "trials": 0 if events.trial is None else len(set(events.trial[events.trial >= 0].tolist())),
         "codes": dict(sorted(Counter(events.codes).items(), key=lambda c: (len(c[0]), c[0]))),
-        "preset": recording.preset,
-        "model_sha256": recording.model_sha256,
+        "events_table": opened.table and str(opened.table),
+        "code_columns": [] if reading.marker_column else code_columns,
+        "preset": provenance and provenance.preset,
+        "model_sha256": provenance and provenance.model_sha256,
     }
 
 

@@ -3,12 +3,38 @@
 Code that is kept only for such a name lives in the `retired_*` modules beside this one.
 """
 
+_READERS, _RETIRED_READERS = "models.workstation.readers", "sabci._old_names.retired_readers"
+
+
+def _in(module: str, names: str) -> dict[str, str]:
+    return {name: f"{module}:{name}" for name in names.split()}
+
+
 # An old module, and the one that holds its names now.
 MOVED_MODULES: dict[str, str] = {}
 
 # By old module: an old name, and "module:name" of what it is now.
 MOVED_NAMES: dict[str, dict[str, str]] = {
     "audio_out.speech": {"MAX_CHARACTERS": "audio_out._voices.script:MAX_CHARACTERS"},
+    **{
+        f"{_READERS}.{name}": _in(_RETIRED_READERS, "read")
+        for name in ("bci2000", "brainvision", "through_mne", "xdf")
+    },
+    f"{_READERS}.channels": _in(_RETIRED_READERS, "judge_name is_marker_name pick_eeg left_out")
+    | _in(_RETIRED_READERS, "counter_breaks report_breaks")
+    | _in("sabci._channel_rule", "UNICORN_CHANNELS UNICORN_COUNTER UNICORN_VALIDITY")
+    | _in("sabci._channel_rule", "split_unit has_unicorn_layout")
+    | _in(f"{_READERS}._assembly.picking", "find_name"),
+    f"{_READERS}.delimited": _in(_RETIRED_READERS, "read")
+    | _in(f"{_READERS}._formats.delimited", "LIMIT_BYTES"),
+    f"{_READERS}.delimited_layout": _in(_RETIRED_READERS, "Layout find_layout"),
+    f"{_READERS}.edf_header": _in(
+        f"{_READERS}._formats.edf_header", "EdfHeader SAMPLE_BYTES_BY_SUFFIX"
+    ),
+    f"{_READERS}.markers": _in(_RETIRED_READERS, "column_markers require_spread")
+    | _in(f"{_READERS}._assembly.targets", "Marker as_code mark_targets"),
+    f"{_READERS}.units": _in(_RETIRED_READERS, "to_microvolts")
+    | _in(f"{_READERS}._assembly.units", "microvolts_per"),
 }
 
 # By "module:Class" as it is now: an old attribute, and the dotted path to it from an instance.

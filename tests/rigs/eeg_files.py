@@ -8,6 +8,7 @@ from scipy.io import savemat
 RATE_HZ = 250
 NAMES = ["Fz", "Cz", "Pz"]
 MARKERS = [(100, 1), (300, 2), (500, 1), (800, 1)]  # sample, code
+BINARY_FORMATS = {"<i2": "INT_16", "<i4": "INT_32", "<f4": "IEEE_FLOAT_32"}
 
 
 def eeg_uv(count=1000, channels=3):
@@ -29,7 +30,7 @@ def write_csv(path, header, columns, separator=",", preamble=""):
 
 
 def write_brainvision(path, samples, names=NAMES, unit="µV", dtype="<f4", step=1, markers=()):
-    np.asarray(samples / step).round(0 if dtype == "<i2" else 12).astype(dtype).tofile(
+    np.asarray(samples / step).round(0 if "i" in dtype else 12).astype(dtype).tofile(
         path.with_suffix(".eeg")
     )
     common = f"[Common Infos]\nCodepage=UTF-8\nDataFile={path.stem}.eeg\n"
@@ -37,7 +38,7 @@ def write_brainvision(path, samples, names=NAMES, unit="µV", dtype="<f4", step=
         f"Brain Vision Data Exchange Header File Version 1.0\n{common}"
         f"MarkerFile={path.stem}.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\n"
         f"NumberOfChannels={len(names)}\nSamplingInterval={1e6 / RATE_HZ}\n[Binary Infos]\n"
-        f"BinaryFormat={'INT_16' if dtype == '<i2' else 'IEEE_FLOAT_32'}\n[Channel Infos]\n"
+        f"BinaryFormat={BINARY_FORMATS[dtype]}\n[Channel Infos]\n"
         + "".join(f"Ch{n}={name},,{step},{unit}\n" for n, name in enumerate(names, 1))
     )
     path.with_suffix(".vmrk").write_text(
@@ -75,11 +76,11 @@ def write_edf(path, signals, notes=(), record_starts_s=None, encoding="utf-8"):
     return path
 
 
-def write_gdf(path, samples_uv):
-    count, records = len(NAMES), len(samples_uv) // RATE_HZ
+def write_gdf(path, samples_uv, names=NAMES):
+    count, records = len(names), len(samples_uv) // RATE_HZ
     content = b"GDF 1.25" + b"X X".ljust(80) + b"X".ljust(80) + b"2020010100000000"
     content += struct.pack("<q44xq3I", 256 * (count + 1), records, 1, 1, count)
-    content += b"".join(name.encode().ljust(16) for name in NAMES) + b" " * 80 * count
+    content += b"".join(name.encode().ljust(16) for name in names) + b" " * 80 * count
     content += b"uV      " * count
     for kind, limit in (("d", -3200), ("d", 3200), ("q", -32000), ("q", 32000)):
         content += struct.pack(f"<{kind}", limit) * count
@@ -93,19 +94,19 @@ def write_gdf(path, samples_uv):
     return path
 
 
-def write_eeglab(path, samples_uv):
-    events = [(str(code), sample + 1.0, 0.0) for sample, code in MARKERS]
+def write_eeglab(path, samples_uv, names=NAMES, markers=MARKERS, **more):
+    events = [(str(code), sample + 1.0, 0.0) for sample, code in markers]
     dataset = {
         "data": samples_uv.T.astype("f4"),
-        "nbchan": float(len(NAMES)),
+        "nbchan": float(len(names)),
         "pnts": float(len(samples_uv)),
         "trials": 1.0,
         "srate": float(RATE_HZ),
         "xmin": 0.0,
-        "chanlocs": np.array([(name,) for name in NAMES], dtype=[("labels", "O")]),
+        "chanlocs": np.array([(name,) for name in names], dtype=[("labels", "O")]),
         "event": np.array(events, dtype=[("type", "O"), ("latency", "O"), ("duration", "O")]),
     }
-    savemat(path, {"EEG": dataset}, appendmat=False)
+    savemat(path, {"EEG": dataset | more}, appendmat=False)
     return path
 
 
@@ -129,7 +130,7 @@ def write_xdf(path, *streams):
         header = (
             f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate_hz}</nominal_srate>"
             f"<channel_count>{len(channels) or 1}</channel_count>"
-            f"<channel_format>{'float32' if rate_hz else 'string'}</channel_format>"
+            f"<channel_format>{'string' if isinstance(rows[0], str) else 'float32'}</channel_format>"
             f"<desc><channels>{described}</channels></desc></info>"
         )
         identity = struct.pack("<I", number)

@@ -1,15 +1,15 @@
 """The events table: `onset`, `duration`, `trial`, `stimulus`, `target` and any further columns."""
 
 import logging
-import re
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from models.box.files._events_header import column_name, find_events
 from models.box.files.recording import NOT_KNOWN, Events, listed
-from models.box.files.table import MISSING, Table, find_table, parse_numbers, plain_code
+from models.box.files.table import MISSING, Table, parse_numbers, plain_code
 from models.box.files.text import FileError, quoted, read_table_text
 
 _log = logging.getLogger(__name__)
@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 LIMIT_BYTES = 64 * 2**20  # a day of sounds 200 ms apart takes 25 MiB
 _MAX_COLUMNS = 256
 _MAX_TRIAL = 2**31
-_IN_SECONDS = re.compile(r"(onset|duration)[ _]*[(\[]?(s|sec|seconds)[)\]]?")
+_FEW_ROWS, _FEW_SHARE = 5, 0.05
 _TARGET_BY_WORD = {
     **dict.fromkeys(["1", "true", "yes", "y", "target", "wahr", "vrai"], 1),
     **dict.fromkeys(["0", "false", "no", "n", "nontarget", "non-target", "falsch", "faux"], 0),
@@ -27,22 +27,21 @@ _TARGET_BY_WORD = {
 _Columns = dict[str, tuple[str, ...]]
 
 
-def read_events_table(path: Path, end_s: float = np.inf, *, appended: bool = False) -> Events:
-    """Read the events of a recording that lasts until `end_s`, and refuse any outside it.
+def read_events_table(
+    path: Path, end_s: float = np.inf, *, appended: bool = False, code_column: str | None = None
+) -> Events:
+    """Read the events of a recording that lasts until `end_s`.
 
-    A table that the box `appended` to may end, after a power cut, in half a row or in rows
-    whose samples never reached the disk. Those are left out.
+    A few rows outside it are left out; many mean a wrong clock, and are refused. A table that
+    the box `appended` to may end, after a power cut, in half a row or in any number of rows
+    whose samples never reached the disk. `code_column` names the one to give the `codes`.
     """
-    text = read_table_text(path, LIMIT_BYTES)
-    table = find_table(path, text, lambda cells: "onset" in map(_column_name, cells))
-    if table is None:
-        first = quoted(text.lstrip().partition("\n")[0])
-        raise FileError(
-            path,
-            f"no column is called `onset` (the file starts with {first}). "
-            "Start the table with a header such as: onset, duration, trial, stimulus, target.",
-        )
-    lines, columns = _read_columns(table, appended)
+    lines, columns = _read_columns(find_events(path, read_table_text(path, LIMIT_BYTES)), appended)
+    if code_column:
+        if column_name(code_column) not in columns:
+            cause = f"it has no {quoted(code_column)}. Choose from {listed(map(quoted, columns))}."
+            raise FileError(path, cause)
+        columns["code"] = tuple(cell or "n/a" for cell in columns[column_name(code_column)])
     onset_s = parse_numbers(path, "onset", columns.pop("onset"), lines)
     durations = columns.pop("duration", ("0",) * len(lines))
     duration_s = np.nan_to_num(parse_numbers(path, "duration", durations, lines), posinf=0.0)
@@ -57,14 +56,8 @@ def read_events_table(path: Path, end_s: float = np.inf, *, appended: bool = Fal
     return events.select(kept[np.argsort(onset_s[kept], kind="stable")])
 
 
-def _column_name(cell: str) -> str:
-    name = cell.casefold().lstrip("# ")
-    in_seconds = _IN_SECONDS.fullmatch(name)
-    return in_seconds[1] if in_seconds else name
-
-
 def _read_columns(table: Table, appended: bool) -> tuple[list[int], _Columns]:
-    names = [_column_name(cell) for cell in table.header]
+    names = [column_name(cell) for cell in table.header]
     if len(names) > _MAX_COLUMNS:
         raise FileError(table.path, f"it has over {_MAX_COLUMNS} columns. Remove unused ones.")
     if twice := [name for name, count in Counter(names).items() if name and count > 1]:
@@ -100,7 +93,8 @@ def _inside(
 ) -> NDArray[np.bool_]:
     inside = (onset_s >= 0) & (onset_s < end_s)
     excused = np.isnan(onset_s) | (appended & (onset_s >= end_s))
-    if (refused := np.flatnonzero(~inside & ~excused)).size:
+    refused = np.flatnonzero(~inside & ~excused)
+    if refused.size > max(min(_FEW_ROWS, len(lines) // 4), _FEW_SHARE * len(lines)):
         row = refused[0]
         cause = (
             f"the onset {onset_s[row]:g} lies outside the recording, which lasts {end_s:g} s "
@@ -108,10 +102,11 @@ def _inside(
             "check their unit, and that the table belongs to this recording."
         )
         raise FileError(path, cause, lines[row])
-    if excused.any():
+    if not inside.all():
         _log.warning(
-            "%s: %d rows, from line %d on, have no onset within the recording and are left out.",
-            *(path, excused.sum(), lines[excused.argmax()]),
+            "%s: leaving out %d of %d rows, with no onset within the recording (line %s).",
+            *(path, (~inside).sum(), len(lines)),
+            listed(str(lines[row]) for row in np.flatnonzero(~inside)),
         )
     return inside
 

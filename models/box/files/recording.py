@@ -15,6 +15,10 @@ MAX_CHANNELS = 1024
 MAX_SAMPLES_BYTES = 4 * 2**30  # as float32: 36 hours of 16 channels at 512 Hz
 _RATE_RANGE_HZ = (0.1, 100_000.0)
 _LISTED = 20
+_USUAL_CODE_COLUMNS = ("stimulus", "trial_type", "value", "event_type", "marker", "trigger")
+_NOT_CODE_COLUMNS = ("sample", "response_time", "void", "azimuth_deg")
+_MERE_KINDS = {"stimulus", "stim", "response", "event", "comment", "boundary", "n/a", ""}
+_MOST_CODES = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +52,21 @@ class Events:
     @property
     def codes(self) -> tuple[str, ...]:
         """What kind each event is, in the file's own words; empty if it does not say."""
-        if "code" in self.extra:
-            return self.extra["code"]
-        return self.stimulus or self.extra.get("trial_type") or self.extra.get("value") or ()
+        return next(iter(self.code_columns().values()), ())
+
+    def code_columns(self) -> dict[str, tuple[str, ...]]:
+        """The columns that may hold codes, first the one that best tells the events apart."""
+        columns = {**self.extra, **({"stimulus": self.stimulus} if self.stimulus else {})}
+        ranks = {}
+        for name, cells in columns.items():
+            kinds = {cell.casefold() for cell in cells}
+            usual = name in _USUAL_CODE_COLUMNS
+            recurring = 1 < len(kinds) <= min(len(cells) / 2, _MOST_CODES)
+            if name == "code" or usual or (recurring and name not in _NOT_CODE_COLUMNS):
+                telling = len(kinds - {"n/a", ""}) > 1
+                place = _USUAL_CODE_COLUMNS.index(name) if usual else len(_USUAL_CODE_COLUMNS)
+                ranks[name] = (name != "code", not telling, kinds <= _MERE_KINDS, place)
+        return {name: columns[name] for name in sorted(ranks, key=ranks.__getitem__)}
 
     @property
     def void(self) -> NDArray[np.bool_]:
@@ -92,6 +108,7 @@ class Recording:
     model_sha256: str | None = None
     other_channels: tuple[str, ...] = ()  # in the file, but not read as EEG
     negated: bool | None = None  # the samples are minus what the amplifier counted
+    bad_channels: tuple[str, ...] = ()  # those of the others that the file marks as bad
 
     @property
     def duration_s(self) -> float:
@@ -136,9 +153,7 @@ def make_recording(
     """Check what a reader found. `gaps` are (first sample, count) of spans without true data."""
     names = tuple(channels)
     require_shape(path, len(samples_uv), len(names), rate_hz)
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise FileError(path, f"{count} channels are called {quoted(name)}. Rename them.")
+    _require_distinct(path, names)
     with np.errstate(over="ignore", invalid="ignore"):
         samples = np.require(samples_uv, np.float32, ["C", "W"])
     valid = _hold_missing(path, names, samples)
@@ -171,6 +186,17 @@ def listed(items: Iterable[str]) -> str:
     return ", ".join(every[:_LISTED]) + rest or "none"
 
 
+def _require_distinct(path: Path, names: Iterable[str]) -> None:
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise FileError(path, f"{count} channels are called {quoted(name)}. Rename them.")
+
+
+def _no_numbers(path: Path, channel: str) -> FileError:
+    cause = f"channel {quoted(channel)} holds no numbers. Pick the others with --channels."
+    return FileError(path, cause)
+
+
 def _hold_missing(
     path: Path, channels: tuple[str, ...], samples: NDArray[np.float32]
 ) -> NDArray[np.bool_]:
@@ -184,8 +210,7 @@ def _hold_missing(
         if finite.all():
             continue
         if not finite.any():
-            cause = f"channel {quoted(name)} holds no numbers. Pick the others with --channels."
-            raise FileError(path, cause)
+            raise _no_numbers(path, name)
         source = np.where(finite, np.arange(len(trace)), finite.argmax())
         trace[:] = trace[np.maximum.accumulate(source)]
         valid &= finite

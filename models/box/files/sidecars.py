@@ -5,13 +5,12 @@ from pathlib import Path
 
 import msgspec
 
+from models.box.files._bids import LIMIT_BYTES, inherited, read_channel_table
 from models.box.files.events_table import read_events_table
 from models.box.files.recording import Recording
-from models.box.files.table import find_table
-from models.box.files.text import FileError, read_table_text, read_text
+from models.box.files.text import FileError, read_text
 
 FORMAT_VERSION = 1
-_LIMIT_BYTES = 4 * 2**20
 
 
 class Provenance(msgspec.Struct, frozen=True, kw_only=True, rename="pascal"):
@@ -35,7 +34,8 @@ def sidecar_path(recording_path: Path, suffix: str) -> Path:
 
 def find_events_table(recording_path: Path) -> Path | None:
     tables = (sidecar_path(recording_path, f"events.{kind}") for kind in ("tsv", "csv"))
-    return next((table for table in tables if table.exists()), None)
+    beside = next((table for table in tables if table.exists()), None)
+    return beside or inherited(recording_path, "events.tsv")
 
 
 def add_sidecars(recording: Recording, events_path: Path | None = None) -> Recording:
@@ -58,23 +58,19 @@ def add_sidecars(recording: Recording, events_path: Path | None = None) -> Recor
 
 def read_channel_types(recording_path: Path) -> dict[str, str]:
     """Each channel's type, in capitals, from `X_channels.tsv`; empty without that file."""
-    path = sidecar_path(recording_path, "channels.tsv")
-    if not path.exists():
-        return {}
-    table = find_table(
-        path,
-        read_table_text(path, _LIMIT_BYTES),
-        lambda cells: [cell.lower() for cell in cells[:2]] == ["name", "type"],
-    )
-    if table is None:
-        raise FileError(path, "its first columns are not `name` and `type`. Mend or remove it.")
-    return {cells[0]: cells[1].upper() for _, cells in table.rows() if len(cells) > 1}
+    rows = read_channel_table(_find_channel_table(recording_path))
+    return {name: row.type for name, row in rows.items()}
+
+
+def _find_channel_table(recording_path: Path) -> Path | None:
+    beside = sidecar_path(recording_path, "channels.tsv")
+    return beside if beside.exists() else inherited(recording_path, "channels.tsv")
 
 
 def _read_provenance(path: Path) -> Provenance | None:
     if not path.exists():
         return None
-    text = read_text(path, _LIMIT_BYTES, assume_western=True)
+    text = read_text(path, LIMIT_BYTES, assume_western=True)
     if '"Sabci"' not in text:
         return None  # another program's, and nothing in it is needed
     try:

@@ -56,9 +56,9 @@ def test_mind_monitor_has_dates_and_marker_rows(tmp_path):
 def test_unicorn_without_a_header_is_known_by_its_counter(tmp_path, caplog):
     columns = [*unicorn_columns(COUNT + 30 * (COUNT >= 600)), marker_column()]
     recording = read_recording(write_csv(tmp_path / "x.csv", [], columns))
-    np.testing.assert_allclose(recording.samples_uv, EEG_UV, atol=1e-4)
+    np.testing.assert_allclose(recording.samples_uv[recording.valid], EEG_UV, atol=1e-4)
     assert (recording.rate_hz, len(recording.events)) == (250, 4)
-    assert np.flatnonzero(~recording.valid).tolist() == [600]
+    assert np.flatnonzero(~recording.valid).tolist() == list(range(600, 630))
     assert "missing before sample 601" in caplog.text
 
 
@@ -111,7 +111,49 @@ def test_units_in_the_header_and_a_named_marker_column(tmp_path):
 def test_a_pause_in_the_time_stamps_is_marked_and_leaves_the_rate_alone(tmp_path):
     stamps = COUNT / 256 + 5 * (COUNT >= 700)
     recording = read_recording(write_csv(tmp_path / "x.csv", ["t", "Cz"], [stamps, EEG_UV[:, 0]]))
-    assert (recording.rate_hz, np.flatnonzero(~recording.valid).tolist()) == (256, [700])
+    assert recording.rate_hz == 256
+    assert np.flatnonzero(~recording.valid).tolist() == list(range(700, 700 + 5 * 256))
+
+
+def test_openvibe_lists_events_ahead_of_their_dates(tmp_path):
+    listed = [",,"] * 1000
+    listed[96], listed[288] = "33286:32779,0.4:0.4,0:0", "33285,1.2,0"
+    header = ["Time:250Hz", "Epoch", "Cz", "left", "Event Id,Event Date,Event Duration"]
+    path = write_csv(tmp_path / "x.csv", header, [COUNT / 250, COUNT // 32, *EEG_UV.T[:2], listed])
+    recording = read_recording(path)
+    assert (recording.channels, recording.rate_hz) == (("Cz", "left"), 250)
+    assert recording.onset_indices.tolist() == [100, 100, 300]
+    assert recording.events.codes == ("33286", "32779", "33285")
+
+
+@pytest.mark.parametrize("cell", ["#VALUE!", "1e9", ""])
+def test_one_bad_time_stamp_costs_nothing(tmp_path, caplog, cell):
+    stamps = [*COUNT[:5] / 250, cell, *COUNT[6:] / 250]
+    recording = read_recording(write_csv(tmp_path / "x.csv", ["t", "Cz"], [stamps, EEG_UV[:, 0]]))
+    assert (recording.rate_hz, recording.valid.tolist()) == (250, [True] * 1000)
+    assert ("line 7: '#VALUE!'" in caplog.text) == (cell == "#VALUE!")
+
+
+@pytest.mark.parametrize("given_hz", [256, 500, 100])
+def test_a_rate_that_the_stamps_contradict_is_questioned(tmp_path, caplog, given_hz):
+    path = write_csv(tmp_path / "x.csv", ["t", "Cz"], [COUNT / 250, EEG_UV[:, 0]])
+    assert read_recording(path, ReadOptions(rate_hz=given_hz)).valid.all()
+    assert f"suggest 250 Hz, not {given_hz}" in caplog.text
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
+def test_a_large_file_reads_in_blocks_as_a_small_one_does(tmp_path, monkeypatch, encoding):
+    monkeypatch.setattr("models.workstation.readers._formats.text_blocks._BLOCK", 1000)
+    words = np.array(["", "hier", "drüben"])[marker_column()]
+    path = write_csv(tmp_path / "x.csv", ["t", "Cz", "Marker"], [COUNT / 250, EEG_UV[:, 0], words])
+    text = path.read_text().replace("\n", "\r\n")
+    path.write_bytes(text.encode(encoding))
+    recording = read_recording(path)
+    np.testing.assert_allclose(recording.samples_uv, EEG_UV[:, :1], atol=1e-4)
+    assert recording.events.codes == ("hier", "drüben", "hier", "hier")
+    path.write_bytes(text.replace("\n3.6,", "\n3.6,x").encode(encoding))
+    with pytest.raises(FileError, match="line 902"):
+        read_recording(path)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 from models.box.files.text import FileError
 from models.workstation.readers import ReadOptions, read_recording
-from models.workstation.readers.channels import find_name
+from models.workstation.readers._assembly.picking import find_name
 from tests.rigs import eeg_files as files
 from tests.rigs.eeg_files import MARKERS, NAMES, RATE_HZ, eeg_uv, marker_column
 from tests.rigs.mangling import mangled
@@ -126,7 +126,7 @@ def test_latin1_annotations_are_read(tmp_path):
     assert read_recording(path).events.codes == ("drüben",)
 
 
-def test_a_paused_edf_is_refused_rather_than_shifted(tmp_path):
+def test_an_edf_that_is_mostly_pause_is_refused_rather_than_shifted(tmp_path):
     path = files.write_edf(tmp_path / "x.edf", signals(), NOTES, [0, 1, 12, 13])
     with pytest.raises(FileError, match="paused for 10 s"):
         read_recording(path)
@@ -155,8 +155,11 @@ def test_xdf_markers_follow_the_true_rate_across_a_loss(tmp_path):
     markers = ("cues", "Markers", 0, [], [499, times_s[300], 501.9, times_s[800]], list("abcd"))
     path = files.write_xdf(tmp_path / "x.xdf", markers, eeg_stream(times_s=times_s))
     recording = read_recording(path)
-    assert (recording.onset_indices.tolist(), recording.events.codes) == ([300, 800], ("b", "d"))
-    assert np.flatnonzero(~recording.valid).tolist() == [400]
+    assert (recording.onset_indices.tolist(), recording.events.codes) == (
+        [300, 479, 951],
+        (*"bcd",),
+    )
+    assert np.flatnonzero(~recording.valid).tolist() == list(range(400, 551))
 
 
 def test_xdf_markers_from_another_clock_are_refused(tmp_path):

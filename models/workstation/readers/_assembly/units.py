@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from models.box.arrays import Floats
 from models.box.files.text import FileError
 from models.workstation.readers.options import MICROVOLTS_PER_UNIT
 
@@ -26,28 +26,26 @@ def microvolts_per(unit: str | None) -> float | None:
     return MICROVOLTS_PER_UNIT[_UNIT_BY_PREFIX.get(found[1], "uV")] if found else None
 
 
-def to_microvolts(
-    path: Path,
-    values: NDArray[np.floating],
-    rate_hz: float,
-    declared: Sequence[str | None],
-    chosen: str | None,
-) -> NDArray[np.floating]:
-    """Scale (samples, channels) by the `chosen` unit, else the `declared`, else the evident one."""
+def scales_uv(
+    path: Path, windows: Floats, declared: Sequence[str | None], chosen: str | None
+) -> Floats:
+    """Each channel's factor: by the `chosen` unit, else the `declared`, else the evident one.
+
+    `windows` are (windows, samples, channels), each about a second long.
+    """
     scales = np.array([microvolts_per(chosen or unit) or np.nan for unit in declared])
     unknown = np.isnan(scales)
     if unknown.any():
-        scales[unknown] = _evident_scale(path, _amplitude(values, rate_hz, np.where(unknown, 1, 0)))
+        scales[unknown] = _evident_scale(path, _amplitude(windows, np.where(unknown, 1.0, 0.0)))
     elif chosen is None:
-        amplitude_uv = _amplitude(values, rate_hz, scales)
+        amplitude_uv = _amplitude(windows, scales)
         if amplitude_uv and not _LEAST_UV / 10 <= amplitude_uv <= _MOST_UV * 10:
             _log.warning(
                 "%s: by its own unit the signal is about %.2g uV, which is unlike EEG. "
                 "If that unit is wrong, give the right one with --unit.",
                 *(path, amplitude_uv),
             )
-    with np.errstate(over="ignore", invalid="ignore"):
-        return values if (scales == 1).all() else values * scales
+    return scales
 
 
 def _evident_scale(path: Path, amplitude: float) -> float:
@@ -65,12 +63,9 @@ def _evident_scale(path: Path, amplitude: float) -> float:
     return MICROVOLTS_PER_UNIT[unit]
 
 
-def _amplitude(values: NDArray[np.floating], rate_hz: float, scales: NDArray[np.floating]) -> float:
+def _amplitude(windows: Floats, scales: Floats) -> float:
     """The median deviation within a second, which neither offsets nor blinks move. 0 if flat."""
-    width = max(round(rate_hz), 16)
-    starts = np.linspace(0, max(len(values) - width, 0), 30, dtype=int)
     with np.errstate(over="ignore", invalid="ignore"):
-        windows = np.array([values[start : start + width] for start in starts], dtype=np.float64)
         deviations = (windows - windows[:, :1]).std(axis=1) * scales
     moving = deviations[np.isfinite(deviations) & (deviations > 0)]
     return float(np.median(moving)) if moving.size else 0.0

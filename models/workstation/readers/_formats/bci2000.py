@@ -6,23 +6,30 @@ by the states packed into bits.
 
 import logging
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
 
-from models.box.files.recording import NOT_KNOWN, Events, Recording, make_recording, require_shape
+from models.box.arrays import Floats
+from models.box.files.recording import NOT_KNOWN, Events, require_shape
 from models.box.files.text import FileError, quoted
-from models.workstation.readers import channels
-from models.workstation.readers.markers import column_markers
+from models.workstation.readers._assembly.events import in_row_time, row_markers
+from models.workstation.readers._assembly.picking import describe_columns
+from models.workstation.readers._assembly.source import Source
+from models.workstation.readers._assembly.timeline import Timeline
+from models.workstation.readers._assembly.trigger_line import Runs, line_events
 from models.workstation.readers.options import ReadOptions
-from models.workstation.readers.units import microvolts_per, to_microvolts
 
 _log = logging.getLogger(__name__)
 
 _HEADER_LIMIT_BYTES = 16 * 2**20
+_CHUNK_BYTES = 2**22
 _MAX_STATE_BYTES = 2**16
 _DEFAULT_GAIN_UV = "0.033"
 _DURING_SEQUENCE = 2
@@ -55,7 +62,7 @@ class _Header:
         return [_quantity(entry) for entry in entries[: self.channel_count]]
 
 
-def read(path: Path, options: ReadOptions) -> Recording:
+def open_source(path: Path, options: ReadOptions) -> Source:
     try:
         header = _read_header(path)
         rate, rate_unit = _quantity(header.parameters["SamplingRate"][0])
@@ -73,24 +80,24 @@ def read(path: Path, options: ReadOptions) -> Recording:
         _log.warning("%s states no gain, so BCI2000's %s uV is used.", path, _DEFAULT_GAIN_UV)
     labels += [""] * header.channel_count
     names = [labels[index] or str(index + 1) for index in range(header.channel_count)]
-    units = [unit or "uV" for _, unit in gains]
-    is_eeg = [
-        channels.judge_name(name) is not False and microvolts_per(unit) is not None
-        for name, unit in zip(names, units, strict=True)
-    ]
-    picked = channels.pick_eeg(path, names, is_eeg, options.channels)
-    signal, states = _read_body(path, header, rate_hz)
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = (signal[:, picked] - offsets[picked]) * [gains[index][0] for index in picked]
-    samples_uv = to_microvolts(path, values, rate_hz, [units[i] for i in picked], options.unit)
-    if options.marker_column:
-        known = list(header.states)
-        name = known[channels.find_name(path, known, options.marker_column, "--marker-column")]
-        events = Events.from_markers(column_markers(_state(header, states, name), rate_hz))
-    else:
-        events = _stimuli(header, states, rate_hz, matrix_rows)
-    recording = make_recording(path, [names[i] for i in picked], rate_hz, samples_uv, events)
-    return replace(recording, other_channels=channels.left_out(names, picked))
+    body = _Body(path, header, rate_hz)
+    steps = np.array([step for step, _ in gains])
+
+    def read(rows: slice, columns: Sequence[int]) -> NDArray[Any]:
+        with np.errstate(over="ignore", invalid="ignore"):
+            values: Floats = (body.rows(rows)["signal"] - offsets) * steps
+        return values.take(columns, axis=1)
+
+    return Source(
+        path=path,
+        columns=describe_columns(names, [unit or "uV" for _, unit in gains]),
+        rate_hz=rate_hz,
+        length=body.length,
+        read=read,
+        own_events=lambda timeline: in_row_time(_stimuli(body, rate_hz, matrix_rows))(timeline),
+        named_events={name: partial(_state_events, body, name) for name in header.states},
+        stamps_s=_stamps_s(body.state("SourceTime")) if "SourceTime" in header.states else None,
+    )
 
 
 def _read_header(path: Path) -> _Header:
@@ -139,42 +146,57 @@ def _unescape(word: str) -> str:
     return "" if word == "%" else unquote(word.replace("%%", "%25"), "latin-1").strip("\0")
 
 
-def _read_body(
-    path: Path, header: _Header, rate_hz: float
-) -> tuple[NDArray[np.number], NDArray[np.uint8]]:
-    signal = ("signal", header.dtype, (header.channel_count,))
-    layout = np.dtype([signal, ("states", "u1", (header.state_bytes,))])
-    length, spare = divmod(path.stat().st_size - header.length_bytes, layout.itemsize)
-    require_shape(path, length, header.channel_count, rate_hz)
-    if spare:
-        _log.warning("%s ends within a sample, so it may be cut off.", path)
-    body = np.fromfile(path, layout, length, offset=header.length_bytes)
-    return body["signal"], body["states"]
+class _Body:
+    def __init__(self, path: Path, header: _Header, rate_hz: float) -> None:
+        self.path, self._header = path, header
+        signal = ("signal", header.dtype, (header.channel_count,))
+        self._row = np.dtype([signal, ("states", "u1", (header.state_bytes,))])
+        self.length, spare = divmod(path.stat().st_size - header.length_bytes, self._row.itemsize)
+        require_shape(path, self.length, header.channel_count, rate_hz)
+        if spare:
+            _log.warning("%s ends within a sample, so it may be cut off.", path)
+
+    def rows(self, rows: slice) -> NDArray[np.void]:
+        offset = self._header.length_bytes + rows.start * self._row.itemsize
+        count = min(rows.stop, self.length) - rows.start
+        return np.fromfile(self.path, self._row, count, offset=offset)
+
+    def state(self, name: str) -> NDArray[np.uint64]:
+        """A state's value at each sample; 0 if the file has no such state."""
+        start, bits = self._header.states.get(name, (0, 0))
+        values = np.zeros(self.length, dtype=np.uint64)
+        size = _CHUNK_BYTES // self._row.itemsize
+        for rows in (slice(first, first + size) for first in range(0, self.length, size) if bits):
+            states = self.rows(rows)["states"]
+            for place in range(bits):
+                byte, bit = divmod(start + place, 8)
+                values[rows] |= (states[:, byte] >> bit & 1).astype(np.uint64) << np.uint64(place)
+        return values
 
 
-def _state(header: _Header, states: NDArray[np.uint8], name: str) -> NDArray[np.uint64]:
-    """A state's value at each sample; 0 if the file has no such state."""
-    start, bits = header.states.get(name, (0, 0))
-    values = np.zeros(len(states), dtype=np.uint64)
-    for place in range(bits):
-        byte, bit = divmod(start + place, 8)
-        values |= (states[:, byte] >> bit & 1).astype(np.uint64) << np.uint64(place)
-    return values
+def _stamps_s(source_time_ms: NDArray[np.uint64]) -> Floats:
+    """The time at which each block arrived, which wraps after 16 bits."""
+    steps_ms = np.diff(source_time_ms, prepend=source_time_ms[0]) % 2**16
+    return np.cumsum(steps_ms / 1000, dtype=np.float64)
 
 
-def _stimuli(
-    header: _Header, states: NDArray[np.uint8], rate_hz: float, matrix_rows: list[int]
-) -> Events:
-    code = _state(header, states, "StimulusCode")
+def _state_events(body: _Body, name: str, timeline: Timeline) -> Events:
+    runs = Runs.of([body.state(name)])
+    found = line_events(runs, timeline.rate_hz, {}) if runs else None
+    if found is None:
+        raise FileError(body.path, f"the state {quoted(name)} holds no event codes. Name another.")
+    return Events.from_markers(row_markers(found, timeline))
+
+
+def _stimuli(body: _Body, rate_hz: float, matrix_rows: list[int]) -> Events:
+    code = body.state("StimulusCode")
     changed = np.diff(code, prepend=np.uint64(0)) != 0
     # StimulusBegin tells apart two like stimuli with no pause between them.
-    onsets = np.flatnonzero(
-        (code > 0) & (changed | _rises(_state(header, states, "StimulusBegin")))
-    )
+    onsets = np.flatnonzero((code > 0) & (changed | _rises(body.state("StimulusBegin"))))
     edges = np.union1d(onsets, [*np.flatnonzero(changed), len(code)])
     lengths = edges[np.searchsorted(edges, onsets, side="right")] - onsets
-    target = (_state(header, states, "StimulusType")[onsets] == 1).astype(np.int8)
-    sequence = np.cumsum(_rises(_state(header, states, "PhaseInSequence") == _DURING_SEQUENCE))
+    target = (body.state("StimulusType")[onsets] == 1).astype(np.int8)
+    sequence = np.cumsum(_rises(body.state("PhaseInSequence") == _DURING_SEQUENCE))
     trial = sequence[onsets]
     if len(set(matrix_rows)) == 1 and matrix_rows[0] > 0 and (code > matrix_rows[0]).any():
         # A speller's letter is two choices made at once: one of the rows, one of the columns.

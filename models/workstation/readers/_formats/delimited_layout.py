@@ -1,10 +1,7 @@
 """What the columns of a CSV recording are, from its header or from the program that wrote it."""
 
 import itertools
-import logging
 import re
-from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,87 +10,79 @@ import numpy as np
 from models.box.files.recording import MAX_CHANNELS
 from models.box.files.table import Table, find_table, parse_number, split_line
 from models.box.files.text import FileError
-from models.workstation.readers import channels
-from models.workstation.readers.units import microvolts_per
-
-_log = logging.getLogger(__name__)
+from models.workstation.readers._assembly.source import Column
+from models.workstation.readers._assembly.units import microvolts_per
+from sabci._channel_rule import (
+    UNICORN_CHANNELS,
+    Role,
+    has_unicorn_layout,
+    role_of,
+    roles_by_name,
+    split_unit,
+)
 
 _UNICORN_RATE_HZ = 250.0
-_UNICORN_EEG = [f"EEG {number}" for number in range(1, channels.UNICORN_CHANNELS + 1)]
+_UNICORN_EEG = [f"EEG {number}" for number in range(1, UNICORN_CHANNELS + 1)]
 _UNICORN_REST = [
     *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
     *("Battery Level", "Counter", "Validation Indicator", "Trigger"),
 ]
 _MUSE_EEG = {"tp9", "af7", "af8", "tp10"}
-_TIME = r"t|times?|time ?stamps?|seconds|time[ _]*[(\[]?m?s[)\]]?"
+_OPENVIBE_TIME = re.compile(r"time:([0-9]{1,6}(?:[.,][0-9]+)?) *hz")
 _STATED_RATE = re.compile(r"sampl(?:e|ing)[ _]?rate\W{1,4}([0-9]{1,6}(?:[.,][0-9]+)?) *(?:hz|\W*$)")
 _STATED_CHANNELS = re.compile(r"number of channels\W{1,4}([0-9]{1,3})")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Columns by index, and what the writing program is known to use."""
-
-    is_eeg: list[bool]
-    unclear: frozenset[str]
-    markers: tuple[int, ...]
-    time: int | None
-    counter: int | None
-    validity: int | None
-    rate_hz: float | None = None
-    unit: str | None = None
-
-    @property
-    def aids(self) -> list[int]:
-        return [index for index in (self.time, self.counter, self.validity) if index is not None]
-
-    def sample_rows(self, table: Table, picked: list[int]) -> Iterator[tuple[int, list[str]]]:
-        """The rows that hold a sample, each as wide as the header."""
-        width = len(table.header)
-        # Programs leave off empty markers at the end of a row, but nothing else.
-        least = 1 + max(i for i in range(width) if i in picked or i not in self.markers)
-        waiting: deque[dict[int, str]] = deque()
-        rows = table.rows()
-        for line, cells in rows:
-            short = len(cells) < least
-            cells += [""] * (width - len(cells))
-            marked = {index: cells[index] for index in self.markers if cells[index]}
-            if not any(cells[i] for i in picked) and any(map(_is_word, marked.values())):
-                waiting.append(marked)  # Mind Monitor gives a marker a row of its own
-            elif short and next(rows, None):
-                cause = f"this row has fewer than the {width} cells of the header. Mend it."
-                raise FileError(table.path, cause, line)
-            elif short:
-                _log.warning("%s ends in half a row, which is left out.", table.path)
-            else:
-                for index, code in (waiting.popleft() if waiting else {}).items():
-                    cells[index] = code
-                yield line, cells
+    columns: list[Column]
+    unclear: list[int]  # a table can hold anything, so an unknown name is not taken for EEG
+    rate_hz: float | None
+    optional: list[int]  # columns that a row may leave off
+    dated_events: tuple[int, int] | None  # the columns of OpenViBE's codes and of their dates
 
 
 def find_layout(path: Path, text: str) -> tuple[Table, Layout]:
     table = _find_samples(path, text)
     names = [name.casefold() for name in table.header]
-    judged = [channels.judge_name(name) for name in names]
-    layout = Layout(
-        is_eeg=[bool(verdict) for verdict in judged],
-        unclear=frozenset(table.header[i] for i, verdict in enumerate(judged) if verdict is None),
-        markers=tuple(i for i, name in enumerate(names) if channels.is_marker_name(name)),
-        time=_index(names, _TIME),
-        counter=_index(names, "counter|cnt|sample index"),
-        validity=_index(names, "validation indicator|valid"),
-    )
+    roles = roles_by_name(table.header, [""] * len(names))
+    rate_hz, unit = _known_of_program(table, roles)
+    optional = [index for index, name in enumerate(names) if name == "sampling rate"]
+    dated = None
+    if {"event id", "event date"} <= set(names):
+        dated = names.index("event id"), names.index("event date")
+        optional = list(range(min(dated), len(names)))
+        roles[min(dated) :] = [Role.OTHER] * len(optional)
+    if stated := _OPENVIBE_TIME.fullmatch(names[0]):  # it writes nothing but the signal
+        rate_hz = parse_number(stated[1])
+        roles = [Role.TIME, *(Role.INPUT if role is Role.UNKNOWN else role for role in roles[1:])]
+    unclear = [index for index, role in enumerate(roles) if role is Role.UNKNOWN]
+    columns = [
+        Column(name, Role.OTHER if role is Role.UNKNOWN else role, split_unit(name)[1] or unit)
+        for name, role in zip(table.header, roles, strict=True)
+    ]
+    return table, Layout(columns, unclear, rate_hz, optional, dated)
+
+
+def _known_of_program(table: Table, roles: list[Role]) -> tuple[float | None, str | None]:
+    """The rate and the unit, if the file states them or its writer always uses the same."""
+    names = [name.casefold() for name in table.header]
     preamble = "\n".join(table.preamble).casefold()
-    eeg = [name.removeprefix("raw_") for name in itertools.compress(names, layout.is_eeg)]
-    is_unicorn = layout.validity is not None or {"battery level", "counter"} <= set(names)
+    eeg = [name.casefold().removeprefix("raw_") for name in table.header if _is_electrode(name)]
+    rate_hz = unit = None
+    is_unicorn = Role.VALID in roles or {"battery level", "counter"} <= set(names)
     if is_unicorn and sorted(eeg) == [name.casefold() for name in _UNICORN_EEG]:
-        layout = replace(layout, rate_hz=_UNICORN_RATE_HZ, unit="uV")
+        rate_hz, unit = _UNICORN_RATE_HZ, "uV"
     elif "openbci" in preamble or (set(eeg) == _MUSE_EEG and "aux" in "".join(names)):
-        layout = replace(layout, unit="uV")
+        unit = "uV"
     for line in preamble.split("\n"):
         if stated := _STATED_RATE.search(line):
-            layout = replace(layout, rate_hz=parse_number(stated[1]))
-    return table, layout
+            rate_hz = parse_number(stated[1])
+    return rate_hz, unit
+
+
+def _is_electrode(name: str) -> bool:
+    return role_of(name) in (Role.SITE, Role.INPUT)
 
 
 def _find_samples(path: Path, text: str) -> Table:
@@ -120,12 +109,12 @@ def _find_header(numbers: Table) -> tuple[list[str], int]:
         number: [cell.lstrip("#% ") for cell in cells]
         for number, line in enumerate(numbers.preamble, 1)
         if min(len(numbers.header), 2) <= len(cells := split_line(line, numbers.separator))
-        and (not line.startswith("%") or any(map(channels.judge_name, cells)))
+        and (not line.startswith("%") or any(map(_is_electrode, cells)))
         and "=" not in line
     }
     if not rows:
         return [], len(numbers.preamble)
-    naming = [number for number, cells in rows.items() if any(map(channels.judge_name, cells))]
+    naming = [number for number, cells in rows.items() if any(map(_is_electrode, cells))]
     number = max(naming or rows)
     below = rows.get(number + 1, [])
     if not below or any(cell[:1].isdigit() or cell[1:2].isdigit() for cell in below):
@@ -145,7 +134,7 @@ def _name_columns(table: Table) -> list[str]:
         return [*names, *(f"Other {n + 1}" for n in range(len(names), width))][:width]
     rows = [cells for _, cells in itertools.islice(table.rows(), 100) if len(cells) == width]
     numbers = np.array([[parse_number(cell) for cell in cells] for cells in rows], dtype=float)
-    if channels.has_unicorn_layout(numbers):
+    if has_unicorn_layout(numbers):
         return [*_UNICORN_EEG, *_UNICORN_REST][:width]
     return [str(number) for number in range(1, width + 1)]
 
@@ -169,7 +158,3 @@ def _is_numbers(cells: list[str]) -> bool:
 
 def _is_word(cell: str) -> bool:
     return parse_number(cell) is None
-
-
-def _index(names: list[str], pattern: str) -> int | None:
-    return next((index for index, name in enumerate(names) if re.fullmatch(pattern, name)), None)

@@ -1,17 +1,14 @@
-"""Other programs' event codes: finding them in a column, and telling which are targets."""
+"""Other programs' event codes: telling which are targets."""
 
 import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from models.box.files.recording import NOT_KNOWN, Events, Recording, listed
+from models.box.files.recording import NOT_KNOWN, Events, listed
 from models.box.files.table import plain_code
 from models.box.files.text import FileError, quoted
 from models.workstation.readers.options import ReadOptions
@@ -24,31 +21,18 @@ _TARGET_BY_WORD = {"target": 1, "nontarget": 0, "non-target": 0, "non_target": 0
 _MOST_AT_ONCE = 16
 
 
-def column_markers(column: NDArray[Any], rate_hz: float) -> list[Marker]:
-    """One marker for each run of a code, given as a number or as text; 0 and "" mean none."""
-    if column.dtype.kind == "f":
-        column = np.where(np.isfinite(column), column, 0)
-    edges = [0, *(np.flatnonzero(column[1:] != column[:-1]) + 1).tolist(), len(column)]
-    return [
-        (first / rate_hz, (end - first) / rate_hz, as_code(column[first]))
-        for first, end in pairwise(edges)
-        # A level that holds from the start is the line's resting state.
-        if column[first] and (first or end <= rate_hz)
-    ]
-
-
 def as_code(value: object) -> str:
     return plain_code(str(value).strip())
 
 
-def require_spread(recording: Recording) -> None:
+def require_spread(path: Path, events: Events, rate_hz: float) -> None:
     """Markers from another clock tend to pile up on the first or the last sample."""
-    indices, counts = np.unique(recording.onset_indices, return_counts=True)
-    if counts.size and counts.max() > max(_MOST_AT_ONCE, len(recording.events) / 2):
+    indices, counts = np.unique(np.rint(events.onset_s * rate_hz), return_counts=True)
+    if counts.size and counts.max() > max(_MOST_AT_ONCE, len(events) / 2):
         raise FileError(
-            recording.path,
-            f"{counts.max()} of its {len(recording.events)} events fall on one sample, at "
-            f"{indices[counts.argmax()] / recording.rate_hz:g} s. Their times are from another "
+            path,
+            f"{counts.max()} of its {len(events)} events fall on one sample, at "
+            f"{indices[counts.argmax()] / rate_hz:g} s. Their times are from another "
             "clock. Give the true ones with --events.",
         )
 
@@ -59,7 +43,7 @@ def mark_targets(path: Path, events: Events, options: ReadOptions) -> Events:
         return events if events.target is not None else _mark_by_words(events)
     if not options.targets:
         raise FileError(path, "--nontargets needs --targets beside it.")
-    codes = _code_column(path, events, (*options.targets, *options.nontargets))
+    codes = _code_column(path, events, options)
     targets = _matching(codes, options.targets)
     others = _matching(codes, options.nontargets) or _other_stimuli(path, codes, targets)
     if both := targets & others:
@@ -70,21 +54,21 @@ def mark_targets(path: Path, events: Events, options: ReadOptions) -> Events:
 
 
 def _mark_by_words(events: Events) -> Events:
-    for codes in (events.codes, events.extra.get("trial_type", ())):
+    for codes in events.code_columns().values():
         meaning = {code: _TARGET_BY_WORD.get(_bare(code), NOT_KNOWN) for code in set(codes)}
         if {0, 1} <= set(meaning.values()):
             return replace(events, target=np.array([meaning[c] for c in codes], dtype=np.int8))
     return events
 
 
-def _code_column(path: Path, events: Events, wanted: Sequence[str]) -> tuple[str, ...]:
+def _code_column(path: Path, events: Events, options: ReadOptions) -> tuple[str, ...]:
     """The first column that holds every code which the flags name."""
     if not len(events):
         raise FileError(
             path, "it has no events to be targets. Supply them with --events or --marker-column."
         )
-    named = (events.extra.get(name, ()) for name in ("trial_type", "value", "marker"))
-    for codes in (events.codes, *named):
+    wanted = (*options.targets, *options.nontargets)
+    for codes in [events.codes] if options.marker_column else events.code_columns().values():
         if all(_matching(codes, [code]) for code in wanted):
             return codes
     absent = next(code for code in wanted if not _matching(events.codes, [code]))

@@ -1,0 +1,1 @@
+"""One module per format. Each has `open_source(path, options) -> Source`."""
