@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_bridge.amplifiers.drivers.lsl_channels import describe_channels
+from firmware_bridge.amplifiers.drivers.lsl_channels import _has_vague_labels, describe_channels
 from firmware_bridge.amplifiers.events import AmplifierInfo
 from firmware_bridge.amplifiers.settings import AmplifierSettings
 from firmware_bridge.amplifiers.source import AmplifierError, Block, Source
+from sabci._channel_rule import UNICORN_COUNTER, UNICORN_VALIDITY, has_unicorn_layout
 
 _SEARCH_S = 1.0
 _ANSWER_S = 3.0
@@ -20,6 +21,7 @@ _RATES_HZ = (50, 5000)
 _MOST_COLUMNS = 256
 _SANE_AGE_S = (-0.02, 0.25)
 _REGULAR_FOR_S = 2.0
+_GLIMPSE_S = 0.4
 _CHUNK_SAMPLES = 4096
 
 
@@ -55,10 +57,14 @@ class LslSource(Source):
             self._inlet.open_stream(_ANSWER_S)
             description = self._inlet.get_sinfo(_ANSWER_S).as_xml
             self._inlet.time_correction(_ANSWER_S)
+            vague = _has_vague_labels(description, stream.n_channels)
+            rows = self._glimpse(stream.sfreq) if vague else None
             self._inlet.flush()
         except (TimeoutError, RuntimeError) as error:
             raise self._lost(error) from error
-        channels = describe_channels(description, stream.n_channels, self._settings)
+        channels = describe_channels(description, stream.n_channels, self._settings, rows)
+        self._is_unicorn = rows is not None and has_unicorn_layout(rows)
+        self._last_count: tuple[float, int] | None = None  # a Unicorn's counter, and its position
         self._columns, self._scales_uv = channels.columns, np.array(channels.scales_uv)
         self.info = AmplifierInfo("lsl", channels.names, float(stream.sfreq), limit_uv=math.inf)
         self._counter = StampCounter(self.info.rate_hz)
@@ -74,8 +80,12 @@ class LslSource(Source):
         # Some senders stamp by the wall clock. Arrival times then serve, as for any other link.
         sane = _SANE_AGE_S[0] < time.monotonic() - taken_s < _SANE_AGE_S[1]
         samples_uv = values[:, self._columns].astype(np.float64) * self._scales_uv
-        positions = self._counter.count(stamps_s)
         whole = np.isfinite(samples_uv).all(axis=1)  # senders fill their own gaps with NaN
+        if self._is_unicorn:
+            positions = self._counted(values[:, UNICORN_COUNTER].astype(np.float64))
+            whole &= values[:, UNICORN_VALIDITY] != 0
+        else:
+            positions = self._counter.count(stamps_s)
         if not whole.any():
             return None
         last_taken_s = float(taken_s) if sane and whole[-1] else None
@@ -85,6 +95,22 @@ class LslSource(Source):
         inlet, self._inlet = self._inlet, None
         if inlet is not None:
             inlet.close_stream()
+
+    def _glimpse(self, rate_hz: float) -> NDArray[Any]:
+        rows: NDArray[Any] = self._inlet.pull_chunk(_ANSWER_S, round(_GLIMPSE_S * rate_hz))[0]
+        if len(rows) < 2:  # to guess now could take a counter for EEG all day
+            raise TimeoutError("It sends no samples.")
+        return rows.copy()
+
+    def _counted(self, counts: NDArray[np.float64]) -> NDArray[np.int64]:
+        """UnicornLSL stamps on arrival, so only the counter shows what the radio lost."""
+        last_count, position = self._last_count or (counts[0] - 1, -1)
+        steps = np.diff(counts, prepend=last_count)
+        # After 18 hours a float32 counts in twos, which is no loss.
+        lost = (steps > np.maximum(np.spacing(counts.astype(np.float32)), 1)) & (steps < 2**16)
+        positions = position + np.cumsum(np.where(lost, steps, 1)).astype(np.int64)
+        self._last_count = counts[-1], int(positions[-1])
+        return positions
 
     def _pull(self, timeout_s: float) -> tuple[NDArray[Any], NDArray[np.float64]]:
         """liblsl waits for a full chunk, so wait for one sample and then take the rest."""

@@ -1,17 +1,21 @@
 """Works out from an LSL stream's description which columns are EEG, and in what unit."""
 
-import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
 
 from firmware_bridge.amplifiers.settings import UNUSED_INPUT, AmplifierSettings, check_channels
 from firmware_bridge.amplifiers.source import AmplifierError, numbered_channels
-
-_NOT_EEG = re.compile(
-    r"(acc|gyr|mag|batt|count|valid|trig|trg|marker|stim|sti\b|sti\d|status|time|sample"
-    r"|(left |right )?aux|[hv]?eog|ecg|ekg|emg|resp|ppg|gsr|temp)",
-    re.IGNORECASE,
+from sabci._channel_rule import (
+    Role,
+    has_unicorn_layout,
+    roles_by_name,
+    roles_by_signal,
+    unicorn_roles,
 )
+
 _UV_BY_UNIT = {
     **dict.fromkeys(["microvolts", "microvolt", "uv", "\N{GREEK SMALL LETTER MU}v", "-6"], 1.0),
     **dict.fromkeys(["millivolts", "millivolt", "mv", "-3"], 1e3),
@@ -28,18 +32,19 @@ class Channels(NamedTuple):
     scales_uv: list[float]
 
 
-def describe_channels(xml: str, count: int, settings: AmplifierSettings) -> Channels:
-    """`settings.channels` may name every column, every EEG column, or labels to pick."""
+def describe_channels(
+    xml: str, count: int, settings: AmplifierSettings, rows: NDArray[Any] | None = None
+) -> Channels:
+    """`settings.channels` may name every column, every EEG column, or labels to pick.
+
+    `rows` are some of the stream's samples, which tell what its labels do not.
+    """
     stream = f"The LSL stream {settings.port!r}"
     labels, types, units = _read_fields(xml, count)
     names = [
         label or number for label, number in zip(labels, numbered_channels(count), strict=True)
     ]
-    columns = [
-        column
-        for column in range(count)
-        if types[column].upper() in ("", "EEG") and not _NOT_EEG.match(labels[column])
-    ]
+    columns = [at for at, role in enumerate(_roles(labels, types, rows)) if role.may_be_eeg]
     wanted = settings.channels
     if wanted is None:
         wanted = tuple(names[column] for column in columns)
@@ -66,6 +71,27 @@ def describe_channels(xml: str, count: int, settings: AmplifierSettings) -> Chan
     columns = [column for column, _ in used]
     scales_uv = [settings.scale_uv or _scale_uv(stream, units[column]) for column in columns]
     return Channels(columns, tuple(name for _, name in used), scales_uv)
+
+
+def _has_vague_labels(xml: str, count: int) -> bool:
+    labels, types, _ = _read_fields(xml, count)
+    return not {Role.UNKNOWN, Role.INPUT}.isdisjoint(roles_by_name(labels, types))
+
+
+def _roles(labels: list[str], types: list[str], rows: NDArray[Any] | None) -> list[Role]:
+    named = roles_by_name(labels, types)
+    if rows is None or not len(rows):
+        return named
+    if has_unicorn_layout(rows):
+        return unicorn_roles(len(labels))
+    # A moment says little, and to drop a settling electrode would stop the box: only whole
+    # numbers are taken for a counter or a code.
+    whole = (rows == np.rint(rows)).all(axis=0)
+    seen = roles_by_signal(rows[np.newaxis])
+    return [
+        seen[at] if whole[at] and role in (Role.UNKNOWN, Role.INPUT) else role
+        for at, role in enumerate(named)
+    ]
 
 
 def _read_fields(xml: str, count: int) -> list[list[str]]:

@@ -49,6 +49,36 @@ def usbamp(source="UB-1", stamp_offset_s=0.0, lose=None):
         thread.join()
 
 
+@contextlib.contextmanager
+def unicorn_lsl():
+    """Seventeen columns without a label. The radio loses 7 samples of every 250."""
+    description = StreamInfo("UN-2021.05.36", "Data", 17, 250, "float32", "UN")
+    rows = np.c_[SENT_UV[:, :14], np.full(len(SENT_UV), 87), 1 + np.arange(len(SENT_UV))]
+    rows = np.c_[rows, np.ones(len(rows))].astype(np.float32)
+    done, start_s = threading.Event(), time.monotonic()
+
+    def send(outlet):
+        for index, row in enumerate(rows):
+            if done.wait(start_s + index / 250 - time.monotonic()):
+                return
+            if index % 250 >= 7:
+                outlet.push_sample(row)
+
+    thread = threading.Thread(target=send, args=[StreamOutlet(description)])
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def test_a_unicorns_unlabelled_columns_are_told_apart_and_its_counter_shows_loss():
+    with unicorn_lsl(), reading(kind="lsl", port="UN") as inbox:
+        assert len(inbox.until(Connected).info.channels) == 8
+        assert inbox.until(Samples, lambda block: block.lost).lost == 7
+
+
 def sent_index(row_uv):
     distances = np.abs(SENT_UV - row_uv).max(axis=1)
     assert distances.min() < 1e-3

@@ -18,13 +18,15 @@ MUSE = [
 ]
 
 
-def describe(entries, count=None, **settings):
+def describe(entries, count=None, rows=None, **settings):
     channels = "".join(
         f"<channel><label>{label}</label><type>{kind}</type><unit>{unit}</unit></channel>"
         for label, kind, unit in entries
     )
     xml = f"<info><desc><channels>{channels}</channels></desc></info>"
-    return describe_channels(xml, count or len(entries), AmplifierSettings(kind="lsl", **settings))
+    return describe_channels(
+        xml, count or len(entries), AmplifierSettings(kind="lsl", **settings), rows
+    )
 
 
 @pytest.mark.realtime
@@ -52,6 +54,15 @@ def test_eeg_columns_and_units_are_worked_out(channels, expected):
 
 def test_a_stream_without_a_description_has_numbered_microvolts():
     assert describe([], count=2) == ([0, 1], ("E1", "E2"), [1, 1])
+
+
+def test_labels_and_signals_are_judged_as_in_files():
+    labels = ["Timestamp", "Interpolate", "AF3", "T7..", "LOC", "CQ_AF3", "HardwareMarker"]
+    assert describe([(label, "EEG", "") for label in labels]).names == ("AF3", "T7..")
+    noise = np.random.default_rng(0).normal(0, 9, 100)
+    settling = np.linspace(9000.5, 100, 100) ** 1.1
+    rows = np.c_[noise, np.arange(100), settling[::-1], np.arange(100) % 50 == 9, np.zeros(100)]
+    assert describe([], count=5, rows=rows).columns == [0, 2, 4]
 
 
 def test_what_cannot_be_worked_out_is_asked_for():
