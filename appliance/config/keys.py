@@ -13,6 +13,8 @@ from appliance.errors import ApplianceError
 from models.box.files.text import quoted
 
 _MAX_DEPTH = 64
+# Fixed words too, though their settings take any text: each names an entry of a catalogue.
+_CATALOGUE_KEYS = {("amplifier", "kind"), ("decoder",)}
 
 
 class ConfigError(ApplianceError):
@@ -53,12 +55,7 @@ class _Matcher:
                 return [self.match(item, option.item_type, place) for item in value]
             if isinstance(value, list) and isinstance(option, inspect.TupleType):
                 return [self.match(item, inspect.AnyType(), place) for item in value]
-        if all(isinstance(option, inspect.LiteralType) for option in options):
-            words = [
-                word for o in options if isinstance(o, inspect.LiteralType) for word in o.values
-            ]
-            return self._match_word(value, words, place)
-        return value
+        return self._match_word(value, options, place)
 
     def _match_section(
         self, table: dict[str, Any], struct: inspect.StructType, place: tuple[str, ...]
@@ -78,10 +75,16 @@ class _Matcher:
                 matched[name] = self.match(value, field.type, (*place, name))
         return matched
 
-    def _match_word(self, value: Any, words: list[Any], place: tuple[str, ...]) -> Any:
+    def _match_word(self, value: Any, options: list[inspect.Type], place: tuple[str, ...]) -> Any:
+        if place in _CATALOGUE_KEYS and isinstance(value, str):
+            return fold(value).replace("_", "-")
+        literals = [option for option in options if isinstance(option, inspect.LiteralType)]
+        words = [word for literal in literals for word in literal.values]
         for word in words:
             if value == word or (isinstance(value, str) and fold(value) == fold(str(word))):
                 return word
+        if len(literals) < len(options):
+            return value
         choices = ", ".join(map(repr, words))
         raise self._error(place, f"{quoted(str(value))} is not known. Choose from {choices}.")
 

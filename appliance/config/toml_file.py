@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from appliance.config.keys import ConfigError, match_keys
+from appliance.config.keys import ConfigError, fold, match_keys
 from models.box.files.text import CodePageError, FileError, quoted, read_text
 
 Settings = TypeVar("Settings", bound=msgspec.Struct)
@@ -92,7 +92,8 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
 def _require_version(path: Path, table: dict[str, Any], struct_type: type[msgspec.Struct]) -> None:
     """Name a newer format as such, before its new keys are mistaken for slips."""
     defaults = {field.name: field.default for field in msgspec.structs.fields(struct_type)}
-    newest, version = defaults.get("format_version"), table.get("format_version")
+    newest = defaults.get("format_version")
+    version = next((value for key, value in table.items() if fold(key) == "format_version"), None)
     if isinstance(newest, int) and isinstance(version, int) and not 1 <= version <= newest:
         remedy = "Upgrade sabci." if version > newest else f"Write format_version = {newest}."
         raise ConfigError(

@@ -5,6 +5,7 @@ import pytest
 
 from appliance.config.loader import ConfigError, load_config, update_config
 from appliance.config.schema import Config
+from appliance.presets.loader import load_preset
 from tests.rigs.mangling import mangled
 
 CLEAN = """\
@@ -134,3 +135,10 @@ def test_an_update_that_would_break_the_file_changes_nothing(path):
 def test_an_update_creates_a_missing_file(tmp_path):
     update_config(tmp_path / "new.toml", "audio", volume=0.5)
     assert load_config(tmp_path / "new.toml").audio.volume == 0.5
+
+
+def test_words_from_a_catalogue_take_any_case(tmp_path):
+    (tmp_path / "box.toml").write_text('[Amplifier]\nkind = "Cyton Daisy"\n')
+    assert load_config(tmp_path / "box.toml").amplifier.kind == "cyton-daisy"
+    (tmp_path / "own.toml").write_text('based_on = "daily6"\ndecoder = "SWLDA"\n')
+    assert load_preset(tmp_path / "own.toml").decoder == "swlda"
