@@ -127,10 +127,11 @@ def write_xdf(path, *streams):
             "<channel><label>{}</label><type>{}</type><unit>{}</unit></channel>".format(*channel)
             for channel in channels
         )
+        value_type = "string" if isinstance(rows[0], str) else "float32"
         header = (
             f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate_hz}</nominal_srate>"
             f"<channel_count>{len(channels) or 1}</channel_count>"
-            f"<channel_format>{'string' if isinstance(rows[0], str) else 'float32'}</channel_format>"
+            f"<channel_format>{value_type}</channel_format>"
             f"<desc><channels>{described}</channels></desc></info>"
         )
         identity = struct.pack("<I", number)
