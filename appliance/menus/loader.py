@@ -87,6 +87,7 @@ class _Loader:
         self._item_count = 0
 
     def load(self, name: str, opened_by: tuple[Path, ...], level: int) -> Menu:
+        name = _shipped_name(name, opened_by[-1] if opened_by else None) or name
         if name == SOUNDS:
             numbers = [str(number) for number in range(1, self._slots + 1)]
             return Menu(tr("Sounds"), tuple(Item(n, verbatim(n), verbatim(n)) for n in numbers))
@@ -126,6 +127,13 @@ class _Loader:
 
 def _marked(words: str, file: Path) -> str:
     return tr(words) if file.parent == SHIPPED else verbatim(words)
+
+
+def _shipped_name(name: str, named_in: Path | None = None) -> str | None:
+    """In any letter case, unless a file goes by just that spelling."""
+    is_file = (named_in.parent / name if named_in else Path(name)).is_file()
+    wanted = name if is_file else name.casefold()
+    return wanted if wanted in menu_names() else None
 
 
 def _find(name: str, named_in: Path | None) -> Path:

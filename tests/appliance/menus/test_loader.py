@@ -105,3 +105,13 @@ def test_a_bad_menu_is_refused_with_its_file_and_the_cause(tmp_path, content, ca
     with pytest.raises(ApplianceError, match=cause) as refusal:
         load_menu(tmp_path / "bad.toml", 6)
     assert "bad.toml" in str(refusal.value)
+
+
+def test_a_shipped_menu_is_found_in_any_letter_case_unless_a_file_is_so_named(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    assert load_menu("Needs", 6) == load_menu("needs", 6)
+    assert load_menu("SOUNDS", 6) == load_menu("sounds", 6)
+    (tmp_path / "Needs").write_text('[[items]]\nid = "mine"')
+    assert load_menu("Needs", 6).items[0].id == "mine"
