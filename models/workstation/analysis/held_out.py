@@ -11,6 +11,7 @@ from models.box.settings import Preprocessing
 from models.errors import ModelError
 from models.workstation.analysis.epochs import Floats, event_labels
 from models.workstation.analysis.errors import UnsupportedError
+from models.workstation.analysis.montage import is_eye_channel
 from models.workstation.training import train
 
 
@@ -38,6 +39,15 @@ def left_against_right(recording: Recording) -> Recording:
     return replace(recording, events=relabelled)
 
 
+def _without_eyes(recording: Recording) -> Recording:
+    """The N2pc analysis reads them to reject glances. A decoder would learn the glances."""
+    kept = {name: at for at, name in enumerate(recording.channels) if not is_eye_channel(name)}
+    if not 0 < len(kept) < len(recording.channels):
+        return recording
+    samples_uv = recording.samples_uv.take(list(kept.values()), axis=1)
+    return replace(recording, channels=tuple(kept), samples_uv=samples_uv)
+
+
 def held_out(
     cued: Sequence[Recording], decoder: str = "default", preprocessing: Preprocessing | None = None
 ) -> tuple[Assessment, list[Floats]]:
@@ -45,7 +55,7 @@ def held_out(
     if not cued:
         raise UnsupportedError("The events do not say which stimuli were attended to.")
     try:
-        trained = train(cued, decoder, preprocessing)
+        trained = train(list(map(_without_eyes, cued)), decoder, preprocessing)
     except ModelError as error:
         raise UnsupportedError(str(error)) from error
     ends = np.cumsum([len(recording.events) for recording in cued])

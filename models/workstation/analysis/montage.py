@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from sabci._channel_rule import Role, role_of
+
 _ANTERIOR = ("FP", "AF", "F", "FC", "FT", "C", "T")
 _POSTERIOR = ("CP", "TP", "P", "PO", "O", "I")
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
@@ -29,7 +31,7 @@ def site(channel: str) -> str:
 
 
 def is_eye_channel(channel: str) -> bool:
-    return "EOG" in channel.upper()
+    return role_of(channel) is Role.EYE
 
 
 def find_sites(channels: Sequence[str], sites: Sequence[str]) -> list[int] | None:

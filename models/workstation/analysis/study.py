@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol, Self
 
@@ -12,7 +12,9 @@ import numpy as np
 from models.box.files.recording import Recording
 from models.box.metadata import Assessment
 from models.box.settings import Preprocessing
+from models.workstation.analysis._conversation import Line, read_conversation
 from models.workstation.analysis.auditory import contrasts
+from models.workstation.analysis.auditory._inversion import is_inverted, turned_over
 from models.workstation.analysis.auditory.latency import Latencies, p300_latencies
 from models.workstation.analysis.auditory.rounds import (
     RoundsCurve,
@@ -111,6 +113,8 @@ class Analysis:
     side_trials: SideTrials | None = None
     side_decoding: Decoding | None = None
     left_out: dict[str, str] = field(default_factory=dict)
+    inverted: bool = False  # the P300 is upside down; `latencies` are of the wave turned over
+    conversation: list[Line] = field(default_factory=list)
 
 
 def analyse(
@@ -129,6 +133,8 @@ def analyse(
     person = person or person_of(recordings[0])
     progress("Signal quality", 0)
     found = Analysis(person, study, paths, signal_quality(recordings))
+    in_order = sorted(paths, key=lambda path: path.name)
+    found.conversation = [line for path in in_order for line in read_conversation(path)]
 
     progress("Cross-validation", 0)
     labelled = map(left_against_right, recordings) if study.n2pc else recordings
@@ -153,6 +159,8 @@ def analyse(
                 with leaving_out(found.left_out, recipe.part):
                     spacing_s = onset_spacing_s([recording.events for recording in recordings])
                     found.rows.append(classify(epochs, recipe, spacing_s, seed))
+    if found.outlook and found.outlook.verdict == "none":
+        _withhold_bit_rates(found)
     return found
 
 
@@ -178,6 +186,16 @@ def _cross_validate(found: Analysis, recordings: Sequence[Recording]) -> None:
             found.curves.append(accuracy_by_rounds(events, scores, study.decoder))
 
 
+def _withhold_bit_rates(found: Analysis) -> None:
+    """Of some thirty results, one or two beat chance by luck."""
+    found.rows = [replace(row, bits_per_minute=0.0) for row in found.rows]
+    for at, curve in enumerate(found.curves):
+        points = (
+            replace(p, bits_per_minute=0.0, bits_per_minute_unpaused=0.0) for p in curve.points
+        )
+        found.curves[at] = replace(curve, points=tuple(points))
+
+
 def _scalp_epochs(found: Analysis, epochs: Epochs) -> Epochs:
     eyes = np.array([is_eye_channel(name) for name in epochs.channels])
     if not eyes.all():
@@ -190,8 +208,12 @@ def _scalp_epochs(found: Analysis, epochs: Epochs) -> Epochs:
 def _compare(found: Analysis, epochs: Epochs, seed: int) -> None:
     with leaving_out(found.left_out, "Target against non-target"):
         found.response = contrasts.target_contrast(epochs).compare(epochs, seed)
+        found.inverted = is_inverted(found.response)
+        upright = (
+            turned_over(epochs, found.response) if found.inverted else (epochs, found.response)
+        )
         with leaving_out(found.left_out, "P300 latency by sound"):
-            found.latencies = p300_latencies(epochs, found.response, seed)
+            found.latencies = p300_latencies(*upright, seed)
     with leaving_out(found.left_out, "Opposite side against same side"):
         sides = contrasts.side_contrast(epochs)
         found.sides = sides.compare(epochs, seed)

@@ -13,8 +13,14 @@ from models.workstation.analysis.study import Analysis, Progress
 from models.workstation.report.blocks import Block, Picture, Section, Table, Text
 from models.workstation.report.figures.waves import difference_figure
 from models.workstation.report.sections import auditory, n2pc, responses
+from models.workstation.report.sections._conversation import conversation_section
 from models.workstation.report.sections.listening import listening_sections, listening_verdict
-from models.workstation.report.sections.verdict import grade_of, group_verdict, verdict_of
+from models.workstation.report.sections.verdict import (
+    _expectation,
+    grade_of,
+    group_verdict,
+    verdict_of,
+)
 
 _PAGE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
@@ -64,8 +70,13 @@ def render_report(
 
 def _person(analysis: Analysis) -> Iterator[Block]:
     yield verdict_of(analysis)
+    yield from _expectation(analysis)
     preset = f"Preset {analysis.study.name}" if analysis.study.name else "No preset"
     yield Text(f"{preset}; {', '.join(path.name for path in analysis.paths)}", aside=True)
+    if analysis.conversation:
+        yield conversation_section(analysis.conversation)
+    if analysis.curves:
+        yield auditory.rounds_section(analysis.curves, analysis.study.rounds)
     yield responses.signal_section(analysis)
     if analysis.response:
         yield from responses.response_sections(analysis.response)
@@ -77,14 +88,12 @@ def _person(analysis: Analysis) -> Iterator[Block]:
         yield responses.scalp_section(analysis.left_right)
     if analysis.front_rear:
         yield responses.front_rear_section(analysis.front_rear)
-    if analysis.rows:
-        yield auditory.tables_section(analysis.rows)
-    if analysis.curves:
-        yield auditory.rounds_section(analysis.curves, analysis.study.rounds)
     if analysis.latencies:
-        yield auditory.latency_section(analysis.latencies)
+        yield auditory.latency_section(analysis.latencies, analysis.inverted)
+    published: list[Block] = [auditory.tables_section(analysis.rows)] if analysis.rows else []
     if analysis.side_decoding:
-        yield n2pc.within_section(analysis.side_decoding)
+        published.append(n2pc.within_section(analysis.side_decoding))
+    yield from _published(published)
     yield from _left_out(analysis.left_out)
 
 
@@ -120,10 +129,19 @@ def _group(group: Group) -> Iterator[Block]:
         pictures.append(responses.waves_picture(group.front_rear))
     if pictures:
         yield Section("Grand average", pictures)
-    yield from auditory.people_tables(group.people)
     yield from auditory.people_rounds(group.people)
-    yield from n2pc.across_sections(group)
+    yield from _published([*auditory.people_tables(group.people), *n2pc.across_sections(group)])
     yield from _left_out(group.left_out)
+
+
+def _published(tables: Sequence[Block]) -> Iterator[Block]:
+    if tables:
+        purpose = Text(
+            "These tables repeat the published studies' methods, for comparison with their "
+            "figures. They use simpler decoders than the box, on one response or a few, so their "
+            "accuracies are lower. They do not say what anyone can expect of the box."
+        )
+        yield Section("For researchers: the published studies' tables", [purpose, *tables])
 
 
 def _left_out(reasons: Mapping[str, str]) -> Iterator[Block]:

@@ -41,6 +41,9 @@ def _person(analysis: Analysis) -> dict[str, Any]:
         "preset": analysis.study.name or None,
         "verdict": grade_of(analysis),
         "auc": analysis.outlook and analysis.outlook.auc,
+        "expect": analysis.outlook,
+        "inverted": analysis.inverted,
+        "conversation": analysis.conversation,
         "electrodes": analysis.signal.usual_grades,
         "epochs": analysis.kept,
         "dropped": analysis.dropped,
@@ -50,6 +53,7 @@ def _person(analysis: Analysis) -> dict[str, Any]:
                 "study": row.recipe.study,
                 "contrast": row.recipe.name,
                 "test": row.recipe.selection and row.recipe.selection.test,
+                "above_chance": row.above_chance,
                 **{name: value for name, value in asdict(row).items() if name != "recipe"},
             }
             for row in analysis.rows

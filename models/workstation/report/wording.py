@@ -29,6 +29,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
+def _bit_rate(bits_per_minute: float) -> str:
+    return f"{bits_per_minute:.1f}" if bits_per_minute else NOTHING
+
+
 def p_words(p_value: float) -> str:
     words = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
     return words.replace(" ", "\u00a0")

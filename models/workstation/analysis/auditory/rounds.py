@@ -12,6 +12,7 @@ from models.box.files.recording import NOT_KNOWN, Events
 from models.workstation.analysis.bit_rate import bits_per_minute
 from models.workstation.analysis.epochs import Floats
 from models.workstation.analysis.errors import UnsupportedError
+from models.workstation.analysis.statistics.chance import SIGNIFICANCE
 
 MAX_ROUNDS = 15
 MIN_SELECTIONS = 4
@@ -24,7 +25,7 @@ class RoundsPoint:
     accuracy: float
     interval: tuple[float, float]  # 95 %, Wilson
     seconds: float  # for one selection, with the pause between trials
-    bits_per_minute: float
+    bits_per_minute: float  # 0 unless the accuracy beats chance
     bits_per_minute_unpaused: float  # sounds only, as the studies count
 
 
@@ -74,14 +75,16 @@ def accuracy_by_rounds(
             break
         accuracy, sounding_s = float(right.mean()), rounds * choices * spacing_s
         low, high = stats.binomtest(round(right.sum()), len(right)).proportion_ci(method="wilson")
+        by_luck = stats.binom.sf(round(right.sum()) - 1, len(right), 1 / choices)
+        proven = accuracy if by_luck <= SIGNIFICANCE else 0.0
         point = RoundsPoint(
             rounds=rounds,
             selections=len(right),
             accuracy=accuracy,
             interval=(min(float(low), accuracy), max(float(high), accuracy)),
             seconds=sounding_s + pause_s,
-            bits_per_minute=bits_per_minute(choices, accuracy, 60 / (sounding_s + pause_s)),
-            bits_per_minute_unpaused=bits_per_minute(choices, accuracy, 60 / sounding_s),
+            bits_per_minute=bits_per_minute(choices, proven, 60 / (sounding_s + pause_s)),
+            bits_per_minute_unpaused=bits_per_minute(choices, proven, 60 / sounding_s),
         )
         points.append(point)
     if not points:

@@ -47,7 +47,7 @@ class Row:
     accuracy: float
     optimistic: float  # features chosen on all epochs, as the studies seem to have done
     chance_limit: float
-    bits_per_minute: float  # the studies' convention, not a rate that a user gets
+    bits_per_minute: float  # the studies' convention, which no user gets; 0 unless above chance
 
     @property
     def above_chance(self) -> bool:
@@ -93,13 +93,15 @@ def classify(epochs: Epochs, recipe: Recipe, spacing_s: float, seed: int = 0) ->
     shuffles = shuffled_labels(is_first, epochs.trial[either], SHUFFLES, rng)
     by_chance = [_draw(features, labels, recipe.selection, rng).nested for labels in shuffles]
     accuracy, optimistic = map(float, np.mean(draws, axis=0))
+    limit = chance_limit(by_chance)
+    rate = bits_per_minute(recipe.choices, accuracy, 60 / recipe.choices / spacing_s)
     return Row(
         recipe,
         epochs_a_class=_folds(is_first) * features.shape[1],
         accuracy=accuracy,
         optimistic=optimistic,
-        chance_limit=chance_limit(by_chance),
-        bits_per_minute=bits_per_minute(recipe.choices, accuracy, 60 / recipe.choices / spacing_s),
+        chance_limit=limit,
+        bits_per_minute=rate if accuracy > limit else 0.0,
     )
 
 

@@ -16,6 +16,7 @@ from models.workstation.report.blocks import Block, Cell, Picture, Section, Stro
 from models.workstation.report.figures.performance import latency_figure, rounds_figure
 from models.workstation.report.wording import (
     NOTHING,
+    _bit_rate,
     accuracy_cell,
     microvolts,
     ms,
@@ -31,7 +32,7 @@ _TABLE_NOTE = Text(
     "Chance is 50 %; bold passes what shuffled labels reach one time in twenty. "
     "The optimistic figure chooses the samples on all epochs first, and overstates accuracy. "
     "Bit rates put this two-class accuracy into the formula with N choices, as the studies did. "
-    "No user gets that rate: with N = 6 even guessing scores.",
+    "No user gets that rate, and none is given for a result that could be chance.",
     aside=True,
 )
 
@@ -66,7 +67,7 @@ def people_tables(people: Sequence[Analysis]) -> list[Block]:
         ]
         body.append(["Mean", *(percent(mean[0]) for mean in means)])
         body.append(["Mean, optimistic", *(percent(mean[1]) for mean in means)])
-        body.append(["Mean bit/min", *(f"{mean[2]:.1f}" for mean in means)])
+        body.append(["Mean bit/min", *(_bit_rate(mean[2]) for mean in means)])
         names = [recipe.name for recipe in recipes]
         if len(set(names)) < len(names):
             names = [f"{recipe.name}: {_test_name(recipe)}" for recipe in recipes]
@@ -79,7 +80,8 @@ def rounds_section(curves: Sequence[RoundsCurve], published_rounds: int | None) 
         "Accuracy and bit rate against rounds",
         f"One of {curves[0].choices}, by the highest summed score, from decoders that had not seen "
         "the trial. Bands are 95 % intervals. In daily use the box fixes no number of rounds: it "
-        "stops when it is sure, and gives no answer when it is not.",
+        "stops when it is sure, and gives no answer when it is not. An accuracy that could be "
+        "chance gets no bit rate.",
         partial(rounds_figure, {curve.decoder: curve for curve in curves}),
     )
     header = ["Rounds", "Selections", "Seconds"]
@@ -94,7 +96,7 @@ def rounds_section(curves: Sequence[RoundsCurve], published_rounds: int | None) 
         row += [str(points[0].selections), f"{points[0].seconds:.1f}"]
         for point in points:
             rates = point.bits_per_minute, point.bits_per_minute_unpaused
-            row += [percent(point.accuracy), *(f"{rate:.1f}" for rate in rates)]
+            row += [percent(point.accuracy), *map(_bit_rate, rates)]
         rows.append(row)
     caption = f"By decoder, with the recording's mean pause of {curves[0].pause_s:.1f} s a trial"
     return Section("Accuracy by rounds", [picture, Table(caption, header, rows)])
@@ -110,7 +112,10 @@ def people_rounds(people: Sequence[Analysis]) -> list[Block]:
     shown = sorted({1, 2, 3, 5, 10, 15, people[0].study.rounds or 1} & set(range(most + 1)))
     rows = []
     for person, curve in curves.items():
-        cells = {p.rounds: f"{percent(p.accuracy)} ({p.bits_per_minute:.1f})" for p in curve.points}
+        cells = {
+            p.rounds: f"{percent(p.accuracy)} ({_bit_rate(p.bits_per_minute)})"
+            for p in curve.points
+        }
         rows.append([person, curve.decoder, *(cells.get(rounds, NOTHING) for rounds in shown)])
     picture = Picture(
         "Accuracy and bit rate against rounds",
@@ -122,7 +127,8 @@ def people_rounds(people: Sequence[Analysis]) -> list[Block]:
     return [Section("Accuracy by rounds", [picture, table])]
 
 
-def latency_section(latencies: Latencies) -> Section:
+def latency_section(latencies: Latencies, inverted: bool = False) -> Section:
+    turned = " The waves were upside down, and are turned over here." * inverted
     finding = (
         "The P300's latency differs by stimulus"
         if latencies.p_value <= SIGNIFICANCE
@@ -135,7 +141,7 @@ def latency_section(latencies: Latencies) -> Section:
     return Section(
         "P300 latency by stimulus",
         [
-            Text(f"{finding} ({p_words(latencies.p_value)})."),
+            Text(f"{finding} ({p_words(latencies.p_value)}).{turned}"),
             Picture(
                 "The P300 of each stimulus",
                 f"The smoothed mean of {', '.join(latencies.channels)}. "
@@ -168,5 +174,5 @@ def _cells(row: Row) -> list[Cell]:
         percent(row.chance_limit),
         percent(row.optimistic) if recipe.selection else NOTHING,
         str(recipe.choices),
-        f"{row.bits_per_minute:.1f}",
+        _bit_rate(row.bits_per_minute),
     ]

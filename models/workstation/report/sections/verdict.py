@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from models.box.metadata import Assessment
 from models.workstation.analysis.statistics.clusters import Effect
 from models.workstation.analysis.study import Analysis
-from models.workstation.report.blocks import Block, Table, Verdict
+from models.workstation.report.blocks import Block, Section, Table, Text, Verdict
 from models.workstation.report.wording import NOTHING, microvolts, ms, p_words, percent
 from models.workstation.training.verdict import SIGNIFICANCE
 
@@ -19,6 +20,10 @@ _NO_PROOF = (
     "This does not show that the person cannot perceive, understand or attend. Sleep, medication, "
     "a misheard instruction or a loose electrode give the same result. Try again on another day."
 )
+_UPSIDE_DOWN = (
+    "The response looks inverted: it is negative where a P300 is positive. Selection works either "
+    "way. Check which input the reference electrode is on, and `polarity` under [amplifier]."
+)
 
 
 def grade_of(analysis: Analysis) -> str:
@@ -31,10 +36,32 @@ def verdict_of(analysis: Analysis) -> Verdict:
         _simulated([analysis]),
         *_outlook_words(analysis),
         _effect_words(analysis, grade),
+        _UPSIDE_DOWN * analysis.inverted,
         _eye_words(analysis),
         _signal_words(analysis),
     ]
     return Verdict(grade, _HEADLINES[grade], sentences)
+
+
+def _expectation(analysis: Analysis) -> list[Block]:
+    outlook = analysis.outlook
+    if outlook is None or outlook.verdict == "none":
+        return []
+    silent = max(1 - outlook.right_share - outlook.wrong_share, 0)
+    shares = map(_in_a_hundred, (outlook.right_share, outlook.wrong_share, silent))
+    header = ["Choices", "Right", "Wrong", "No answer", "Seconds a try"]
+    row = [str(outlook.choices), *shares, f"{outlook.selection_s:.0f}"]
+    basis = (
+        "A forecast for the box's usual settings, from EEG that the decoder had not been trained "
+        f"on {_evidence(outlook)}. The box adds up many responses for one answer."
+    )
+    table = Table("Of 100 tries while attending", header, [row], word_columns=1)
+    return [Section("What this person can expect", [table, Text(basis, aside=True)])]
+
+
+def _in_a_hundred(share: float) -> str:
+    """A forecast is never certain."""
+    return "under 1" if share < 0.005 else "over 99" if share > 0.995 else f"{100 * share:.0f}"
 
 
 def group_verdict(people: Sequence[Analysis]) -> list[Block]:
@@ -61,14 +88,26 @@ def group_verdict(people: Sequence[Analysis]) -> list[Block]:
             grade_of(each),
             each.study.name or NOTHING,
             _where(effect) if (effect := _strongest(each)) else NOTHING,
-            f"{each.outlook.auc:.2f}" if each.outlook else NOTHING,
+            *_forecast_cells(each.outlook),
             f"{each.signal.seconds / 60:.1f}",
             percent(float(each.signal.good_share.mean())),
         ]
         for each in people
     ]
-    header = ["Person", "Response", "Preset", "Clearest effect", "AUC", "Minutes", "Good signal"]
+    header = ["Person", "Response", "Preset", "Clearest effect", "Right of 100", "Seconds a try"]
+    header += ["Minutes", "Good signal"]
     return [verdict, Table("Each person", header, rows, word_columns=4)]
+
+
+def _forecast_cells(outlook: Assessment | None) -> list[str]:
+    if outlook is None or outlook.verdict == "none":
+        return [NOTHING, NOTHING]
+    return [_in_a_hundred(outlook.right_share), f"{outlook.selection_s:.0f}"]
+
+
+def _evidence(outlook: Assessment) -> str:
+    auc = f"AUC {outlook.auc:.2f} on single responses, where 0.5 is guessing"
+    return f"({auc}; {p_words(outlook.p_value)})"
 
 
 def _simulated(people: Sequence[Analysis]) -> str:
@@ -80,16 +119,12 @@ def _outlook_words(analysis: Analysis) -> list[str]:
     outlook = analysis.outlook
     if outlook is None:
         return [analysis.left_out["Verdict"]]
-    auc = f"AUC {outlook.auc:.2f} on single responses, where 0.5 is guessing"
-    evidence = f"({auc}; {p_words(outlook.p_value)})"
     if outlook.verdict == "none":
+        evidence = _evidence(outlook)
         near = outlook.auc > 0.5 and outlook.p_value < 0.1
         bar = f" It takes p of {SIGNIFICANCE:g} or less to rely on." * near
         return [f"The box could not tell reliably what was attended to {evidence}.{bar}", _NO_PROOF]
-    return [
-        f"{outlook.summary} This forecast is for a choice of one in {outlook.choices}.",
-        f"It rests on EEG that the decoder had not been trained on {evidence}.",
-    ]
+    return [f"{outlook.summary} This forecast is for a choice of one in {outlook.choices}."]
 
 
 def _strongest(analysis: Analysis) -> Effect | None:

@@ -42,7 +42,9 @@ def test_one_person_gets_the_verdict_first_and_every_figure(show):
     recording = oddball(0, bumps, names=FRONT_REAR, trials=60, rate_hz=64.0)
     text, figures = show(render_report([analyse(recording, Study.of(load_preset("frontrear6")))]))
     assert text.startswith("sabci report: 01 A clear response to attention was found")
-    assert "The N200 and P300 study's table" in text
+    order = ["What this person can expect", "AUC", "For researchers", "N200 and P300 study's table"]
+    assert sorted(order, key=text.index) == order
+    assert "inverted" not in text
     assert "The N2ac and N2fr study's table" in text
     assert "Left out" not in text
     assert len(figures) == 12
@@ -51,7 +53,10 @@ def test_one_person_gets_the_verdict_first_and_every_figure(show):
 def test_no_response_is_not_read_as_no_awareness_and_names_stay_text(show):
     recording = oddball(1, names=(ODD, "b"), trials=24, channels=(ODD, "E2"), rate_hz=64.0)
     listening = analyse_listening([ListeningTrial("a", "", cue, ODD, 0.4) for cue in (ODD, "b")])
-    text, figures = show(render_report([analyse(recording, person=ODD)], listening))
+    found = analyse(recording, person=ODD)
+    assert found.rows and found.curves
+    assert not any(each.bits_per_minute for each in (*found.rows, *found.curves[0].points))
+    text, figures = show(render_report([found], listening))
     assert "No reliable response was found" in text
     assert "does not show that the person cannot" in text
     assert "a scalp map needs 4 electrodes" in text
