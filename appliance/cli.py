@@ -7,10 +7,7 @@ import click
 
 from appliance.commands import SUMMARIES
 from appliance.commands.lazy import LazyGroup
-from appliance.errors import ApplianceError
-from audio_out.errors import AudioError
-from firmware_bridge.errors import BridgeError
-from models.errors import ModelError
+from sabci._errors import SabciError
 
 BAD_INPUT = 2
 EXTRA_BY_MODULE = {
@@ -29,8 +26,10 @@ class Sabci(LazyGroup):
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
-        except (ApplianceError, AudioError, BridgeError, ModelError) as error:
+        except SabciError as error:
             raise Refusal(str(error)) from error
+        except MemoryError as error:
+            raise Refusal("Memory is short. Split the file, or close other programs.") from error
         except ModuleNotFoundError as error:
             extra = EXTRA_BY_MODULE.get((error.name or "").partition(".")[0])
             if extra is None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+import sabci
 from appliance.commands.options.reading import reading_options
 from models.workstation.readers import ReadOptions
 
@@ -21,9 +22,7 @@ _SHOWN_ITEMS = 64
 def command(file: Path, reading: ReadOptions, as_json: bool) -> None:
     """Describe a recording or a model."""
     if file.suffix.lower() == ".onnx":
-        from models.box.model_file import load_model
-
-        facts = load_model(file).describe()
+        facts = sabci.load_model(file).describe()
     else:
         facts = _describe_recording(file, reading)
     if as_json:

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 import msgspec
 
+import sabci
 from appliance.commands.options.reading import reading_options
 from models.box.settings import StoppingRule
 from models.workstation.readers.options import ReadOptions
@@ -39,20 +40,15 @@ def command(
     model_path: Path, recording_path: Path, as_json: bool, reading: ReadOptions, **stopping: object
 ) -> None:
     """Stream a recording through the box's decision code, and print a JSON line per trial."""
-    from models.box.model_file import load_model
-    from models.box.playback import replay
-    from models.workstation.readers import read_recording
-
     try:
         rule = msgspec.convert(stopping, StoppingRule)
     except msgspec.ValidationError as error:
         expected, _, field = str(error).partition(" - at `$.")
         flag = "--" + field.rstrip("`").replace("_", "-")
         raise click.BadParameter(expected.replace("`", ""), param_hint=flag) from error
-    model = load_model(model_path)
     trials = [
         asdict(trial) | {"seconds": round(trial.seconds, 3)}
-        for trial in replay(model, read_recording(recording_path, reading), rule)
+        for trial in sabci.replay(model_path, recording_path, rule, **vars(reading))
     ]
     for line in [{"trials": trials}] if as_json else trials:
         click.echo(json.dumps(line))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+import sabci
 from appliance.commands.options.reading import reading_options
 from models.workstation.readers.options import ReadOptions
 
@@ -24,16 +25,11 @@ def command(model_path: Path, recording_path: Path, as_json: bool, reading: Read
 
     The score is the log-odds that the sound was attended, and 0 for an unusable epoch.
     """
-    from models.box.model_file import load_model
-    from models.box.playback import score_recording
-    from models.workstation.readers import read_recording
+    from sabci._front.scoring import read_for
 
-    model = load_model(model_path)
-    recording = read_recording(recording_path, reading)
-    epochs = score_recording(model, recording)
-    if unusable := sum(not epoch.usable for epoch in epochs):
-        log.warning("%d of %d epochs are unusable and score 0.", unusable, len(epochs))
-    onsets_s, scores = recording.events.onset_s.tolist(), [epoch.score for epoch in epochs]
+    model = sabci.load_model(model_path)
+    recording = read_for(model, recording_path, **vars(reading))
+    onsets_s, scores = recording.events.onset_s.tolist(), sabci.score(model, recording).tolist()
     if as_json:
         click.echo(json.dumps({"onset": onsets_s, "score": scores}))
     else:

@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 import msgspec
 
+import sabci
 from appliance.commands.options.reading import reading_options
 from appliance.errors import ApplianceError
-from models.box.settings import Preprocessing
 from models.workstation.readers.options import ReadOptions
 
 log = logging.getLogger(__name__)
@@ -47,21 +47,11 @@ def command(
     if output is not None:
         _check_output(output)
 
-    from models.workstation.decoders.catalogue import find_decoder
-    from models.workstation.readers import read_recording
-    from models.workstation.training.trainer import MEMD_REFUSAL, train
-
     if memd and output is not None:
-        raise ApplianceError(f"{MEMD_REFUSAL} Leave out -o to measure it, or leave out --memd.")
-    preset_name, preset_decoder, published = _published(preset)
-    decoder = decoder or preset_decoder
-    preprocessing = published or find_decoder(decoder).preprocessing
-    if preprocessing.cleaning and not memd:
-        log.warning("Leaving out MEMD cleaning, which the box cannot run. --memd measures it.")
-    preprocessing = msgspec.structs.replace(preprocessing, cleaning="memd" if memd else None)
+        from models.workstation.training.trainer import MEMD_REFUSAL
 
-    recordings = [read_recording(path, reading) for path in paths]
-    trained = train(recordings, decoder, preprocessing, preset=preset_name)
+        raise ApplianceError(f"{MEMD_REFUSAL} Leave out -o to measure it, or leave out --memd.")
+    trained = sabci.train(paths, decoder, preset=preset, memd=memd, **vars(reading))
     if output is not None:
         trained.save(output)
 
@@ -80,7 +70,7 @@ def command(
     lines = {
         "Verdict": assessment.verdict,
         "AUC": f"{assessment.auc:.3f} held out (p = {assessment.p_value:.2g})",
-        "Decoder": decoder + f", per sound: {', '.join(effects)}" * bool(effects),
+        "Decoder": provenance.decoder + f", per sound: {', '.join(effects)}" * bool(effects),
         "Epochs": f"{provenance.epochs}, of which {provenance.targets} targets"
         + f"; and {provenance.uncued_trials} uncued trials" * bool(provenance.uncued_trials),
         "Model": click.format_filename(output or "not written"),
@@ -107,12 +97,3 @@ def _may_replace(file: Path) -> bool:
     if file.suffix.lower() == ".onnx" or not size:
         return True
     return size <= MAX_BYTES and VERSION_KEY.encode() in file.read_bytes()
-
-
-def _published(preset: str | None) -> tuple[str | None, str, Preprocessing | None]:
-    if preset is None:
-        return None, "default", None
-    from appliance.presets.loader import load_preset
-
-    loaded = load_preset(preset)
-    return loaded.name, loaded.decoder, loaded.published

@@ -1,17 +1,19 @@
 import json
+import re
 
 import pytest
 from click.testing import CliRunner
 
 from appliance.cli import sabci as cli
 from appliance.storage.recorder import Recorder
+from sabci import report
 from tests.rigs.listening_tables import write_listening_table
 from tests.rigs.planted_eeg import Bump, oddball
 
 MIDLINE = ("Fz", "Cz", "Pz", "Oz")
 
 
-def record(folder, listener, recording, preset):
+def record(folder, listener, recording, preset, said=()):
     """Save it as the box would."""
     recorder = Recorder(
         folder,
@@ -31,6 +33,8 @@ def record(folder, listener, recording, preset):
         recorder.stimulus(
             onset, 0.03, int(events.trial[at]), events.stimulus[at], int(events.target[at])
         )
+    for second, (kind, text, question) in enumerate(said):
+        recorder.note(64 * second, "said", kind=kind, text=text, question=question)
     recorder.close(wait=True)
     return recorder.path
 
@@ -52,6 +56,32 @@ def test_two_listeners_and_a_listening_test_make_one_report(sabci, tmp_path):
     assert result["listening"]["accuracy"] == 1
     for words in ("found in 1 of 2", "Grand average", "Mean, optimistic", "Confusion matrix"):
         assert words in output.read_text()
+
+
+def test_statements_and_questions_are_listed_and_an_inverted_response_is_noticed(tmp_path):
+    recording = oddball(
+        0, [Bump(("Pz",), 0.4, -12, 0.05)], trials=48, channels=("Pz",), rate_hz=64.0
+    )
+    said = [
+        ("statement", "I am <b>cold</b>.", None),
+        ("withdrawn", "I am <b>cold</b>.", None),
+        ("question", "Warm?\t=1+1", None),
+        ("answer", None, "Warm?\t=1+1"),
+        ("answer", "Yes.", "Tea?"),
+    ]
+    made = report(record(tmp_path, "A", recording, "daily6", said))
+    rows = re.findall(r"\d\d:\d\d:\d\d</th><td>(.*?)</td><td>(.*?)</td>", made.html)
+    assert rows == [
+        ("Said, later taken back", "I am &lt;b&gt;cold&lt;/b&gt;."),
+        ("Took back", "I am &lt;b&gt;cold&lt;/b&gt;."),
+        ("Asked", "Warm?\t=1+1"),
+        ("No answer", "to “Warm?\t=1+1”"),
+        ("Answered", "Yes. (to “Tea?”)"),
+    ]
+    [person] = made.figures["people"]
+    assert [line["text"] for line in person["conversation"]] == [text for _, text, _ in said]
+    assert person["inverted"] and "looks inverted" in made.html
+    assert person["p300_latency_s"]["45"] == pytest.approx(0.4, abs=0.04)
 
 
 def test_a_named_preset_wins_and_memd_shows_its_progress(tmp_path):

@@ -1,0 +1,1 @@
+"""The functions that `import sabci` offers and the commands call."""
