@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from models.box.arrays import Floats, Indices, Mask
+from models.workstation.decoders._overlap import without_neighbours
 from models.workstation.decoders._uncued import UncuedTrials, contrast, learn
 from models.workstation.decoders.base import GraphWriter, TwoClassDecoder
 from models.workstation.decoders.per_sound import SoundAverages, responses_by_sound, score_offsets
@@ -54,10 +55,16 @@ class MatchedFilter(TwoClassDecoder):
         trials: ArrayLike | None = None,
         weights: Floats | None = None,
         uncued: UncuedTrials | None = None,
+        onset_s: Floats | None = None,
     ) -> Self:
-        """`weights` and `uncued` trials bear on the common response alone."""
+        """Given `onset_s`, responses that overlap are told apart.
+
+        `weights` and `uncued` trials bear on the common response alone.
+        """
         features, targets = self._check_training(X, y)
         epochs = features.reshape(len(features), -1, self.components)
+        if onset_s is not None and (np.diff(onset_s) > 0).all():
+            epochs = without_neighbours(epochs, targets, onset_s / self.bin_s)
         rest, average = contrast(epochs, targets, weights)
         residuals = epochs - rest  # (epochs, bins, components)
         residuals[targets] -= average.wave

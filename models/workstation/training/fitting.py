@@ -84,6 +84,7 @@ def fit(data: Dataset, recipe: Recipe) -> Fitted:
     trials = np.where(data.trial == NOT_KNOWN, -1 - data.onset_s // _STRETCH_S, data.trial)
     hints: dict[str, object] = {"sounds": data.sounds.tolist(), "azimuth_deg": recipe.azimuth_deg}
     hints |= {"trials": trials, "weights": data.weight, "uncued": recipe.uncued}
+    hints["onset_s"] = data.onset_s
     taken = {name: hint for name, hint in hints.items() if has_fit_parameter(estimator, name)}
     estimator.fit(features, data.targets.astype(int), **taken)
     return Fitted(spatial, estimator)
