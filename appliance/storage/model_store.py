@@ -8,12 +8,12 @@ import fcntl
 import hashlib
 import os
 import stat
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 
@@ -28,11 +28,15 @@ from appliance.storage.files import (
 )
 from appliance.storage.model_vetting import vet_model
 from appliance.storage.profiles import Profile
+from models.box.metadata import Assessment
 from models.box.model_file import MAX_BYTES, Model, load_model
 from models.errors import ModelError
 
 FORMAT_VERSION = 1
 Fit = tuple[Sequence[str], float]  # the amplifier's channels and its rate in Hz
+_Origin = Literal["installed", "calibration", "use", "repair", "rollback"]
+_MOST_LEARNT = 12  # of the box's own models; those that people installed are never deleted
+_MOST_POINTS = 60
 
 
 class Entry(msgspec.Struct, frozen=True, kw_only=True):
@@ -42,15 +46,47 @@ class Entry(msgspec.Struct, frozen=True, kw_only=True):
     verdict: str
     installed: str
     epoch_ms: float
+    made_here: bool = False  # by the box, which may delete it again
+    flashed: bool | None = None  # a person chose it, or what it repairs; None in the first release
+
+    @property
+    def chosen_by_hand(self) -> bool:
+        return self.source != "calibration.onnx" if self.flashed is None else self.flashed
+
+
+class _Point(msgspec.Struct, frozen=True, kw_only=True):
+    """A change of model, for the trend."""
+
+    date: str
+    auc: float
+    seconds: float
+    how: _Origin
 
 
 class _Index(msgspec.Struct, frozen=True, kw_only=True):
     format_version: int = FORMAT_VERSION
     models: tuple[Entry, ...] = ()
     history: tuple[str, ...] = ()  # the active model's name first, then those to go back to
+    trend: tuple[_Point, ...] = ()
 
     def candidates(self) -> list[Entry]:
         return [entry for name in self.history for entry in self.models if entry.name == name]
+
+    def switched(self, history: tuple[str, ...], how: _Origin, found: Assessment) -> "_Index":
+        point = _Point(date=str(date.today()), auc=found.auc, seconds=found.selection_s, how=how)
+        trend = (*self.trend, point)[-_MOST_POINTS:]
+        return msgspec.structs.replace(self, history=history, trend=trend)
+
+    def pruned(self) -> "_Index":
+        """Without the surplus of the box's own models: first those undone, then the oldest."""
+        undone = [entry for entry in reversed(self.models) if entry.name not in self.history]
+        own = [entry.name for entry in (*self.candidates(), *undone) if entry.made_here]
+        surplus = own[_MOST_LEARNT:]
+        return msgspec.structs.replace(
+            self,
+            models=tuple(entry for entry in self.models if entry.name not in surplus),
+            history=tuple(name for name in self.history if name not in surplus),
+        )
 
 
 @dataclass(frozen=True)
@@ -73,6 +109,21 @@ class ModelStore:
         self, content: bytes, source: str, *, force: bool = False, fit: Fit | None = None
     ) -> Entry:
         """As `install`, for a model that `source` names in messages."""
+        entry = self._install(content, source, "installed", force=force, fit=fit)
+        assert entry is not None
+        return entry
+
+    def _install(
+        self,
+        content: bytes,
+        source: str,
+        how: _Origin,
+        *,
+        force: bool = False,
+        fit: Fit | None = None,
+        still_wanted: Callable[[], bool] = lambda: True,
+    ) -> Entry | None:
+        """`still_wanted` is asked after the slow checks, with other writers kept out."""
         with self._locked():
             index = self._index()
             staged = self._folder / ".staged.onnx"
@@ -85,22 +136,36 @@ class ModelStore:
                         "so its selections would be guesses. Calibrate again, or add --force."
                     )
                 sha256 = hashlib.sha256(content).hexdigest()
+                numbers = [int(entry.name.partition("-")[0]) for entry in index.models]
+                mends_flashed = how == "repair" and index.candidates()[0].chosen_by_hand
                 entry = self._intact_copy(index, sha256) or Entry(
-                    name=f"{len(index.models) + 1}-{sha256[:8]}",
+                    name=f"{max(numbers, default=0) + 1}-{sha256[:8]}",
                     sha256=sha256,
                     source=Path(source).name,
                     verdict=vetted.verdict,
                     installed=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
                     epoch_ms=vetted.epoch_ms,
+                    made_here=how != "installed",
+                    flashed=how == "installed" or mends_flashed,
                 )
                 staged.replace(self._path(entry))
             finally:
                 staged.unlink(missing_ok=True)
             sync_folder(self._folder)
             earlier = tuple(name for name in index.history if name != entry.name)
-            models = index.models if entry in index.models else (*index.models, entry)
-            write_json(self._index_path, _Index(models=models, history=(entry.name, *earlier)))
-        return entry
+            if how == "installed":  # a person may choose a model that the box had made
+                entry = msgspec.structs.replace(entry, made_here=False, flashed=True)
+            models = {each.name: each for each in (*index.models, entry)}
+            changed = msgspec.structs.replace(index, models=tuple(models.values()))
+            wanted = still_wanted()
+            if wanted:
+                assert vetted.assessment is not None
+                index = changed.switched((entry.name, *earlier), how, vetted.assessment).pruned()
+                write_json(self._index_path, index)
+            for each in changed.models:
+                if each not in index.models:
+                    self._path(each).unlink(missing_ok=True)
+        return entry if wanted else None
 
     def rollback(self) -> Entry:
         """Go back to the last model that was active before this one and still loads."""
@@ -110,7 +175,8 @@ class ModelStore:
                 working = [entry for entry in index.candidates()[1:] if not self._problem(entry)]
                 if working:
                     history = index.history[index.history.index(working[0].name) :]
-                    write_json(self._index_path, msgspec.structs.replace(index, history=history))
+                    found = self._load(working[0]).metadata.assessment
+                    write_json(self._index_path, index.switched(history, "rollback", found))
                     return working[0]
         raise ApplianceError(
             f"{self._folder} holds no earlier model that works, so nothing was changed. "

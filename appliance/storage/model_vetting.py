@@ -14,6 +14,7 @@ import msgspec
 import numpy as np
 
 from appliance.errors import ApplianceError
+from models.box.metadata import Assessment
 from models.box.model_file import Model, load_model
 from models.box.scorer import Scorer
 from models.errors import ModelError
@@ -28,6 +29,7 @@ _PAUSE_S = 0.2
 class Vetted(msgspec.Struct, frozen=True, tag=True):
     verdict: str
     epoch_ms: float
+    assessment: Assessment | None = None
 
 
 class _Refused(msgspec.Struct, frozen=True, tag=True):
@@ -93,7 +95,7 @@ def _examine(path: Path, fit: tuple[list[str], float] | None) -> Vetted | _Refus
         model = load_model(path)
         if fit:
             model.require_fit(*fit)
-        return Vetted(model.verdict, _epoch_cost_ms(model))
+        return Vetted(model.verdict, _epoch_cost_ms(model), model.metadata.assessment)
     except ModelError as error:
         return _Refused(_shown(error))
 
