@@ -29,15 +29,30 @@ _SIDES: tuple[Literal["left"], Literal["right"]] = ("left", "right")
 
 def still_fits(model: Model, llrs: Sequence[float], targets: Sequence[int]) -> Finding:
     """Compare today's AUC with chance and with the calibration's. Void epochs have `llr` 0."""
+    gain, error = _gain_and_error(llrs, targets)
+    if gain >= _FITTING_SHARE * (model.metadata.assessment.auc - 0.5):
+        return "fits" if gain > _SURE_Z * error else "unsure"
+    return "misfit" if _falls_short(model, llrs, targets) else "unsure"
+
+
+def _falls_short(model: Model, llrs: Sequence[float], targets: Sequence[int]) -> bool:
+    """Whether today's AUC is likely below the calibration's, by however little."""
+    gain, error = _gain_and_error(llrs, targets)
+    return gain + _LIKELY_Z * error < model.metadata.assessment.auc - 0.5
+
+
+def _responds(llrs: Sequence[float], targets: Sequence[int]) -> bool:
+    gain, error = _gain_and_error(llrs, targets)
+    return gain > _SURE_Z * error
+
+
+def _gain_and_error(llrs: Sequence[float], targets: Sequence[int]) -> tuple[float, float]:
+    """The AUC above chance, and its standard error under chance: infinite for too few epochs."""
     scores = np.asarray(llrs, dtype=np.float64)
     usable = np.isfinite(scores) & (scores != 0)
     attended = np.asarray(targets)[usable] == 1
     counts = int(attended.sum()), int((~attended).sum())
     if min(counts) < _FEWEST_EPOCHS:
-        return "unsure"
-    gain = area_under_curve(scores[usable], attended) - 0.5
+        return 0.0, math.inf
     error = math.sqrt((sum(counts) + 1) / (12 * math.prod(counts)))
-    expected = model.metadata.assessment.auc - 0.5
-    if gain >= _FITTING_SHARE * expected:
-        return "fits" if gain > _SURE_Z * error else "unsure"
-    return "misfit" if gain + _LIKELY_Z * error < expected else "unsure"
+    return area_under_curve(scores[usable], attended) - 0.5, error

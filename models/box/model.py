@@ -25,8 +25,8 @@ def find_columns(wanted: Sequence[str], offered: Sequence[str]) -> list[int | No
 
 
 def _electrode(name: str) -> str:
-    """EDF+ calls the electrode Fz "EEG Fz"."""
-    return name.casefold().removeprefix("eeg ")
+    """EDF+ calls the electrode Fz "EEG Fz", and some files pad it to "Fz.."."""
+    return name.casefold().removeprefix("eeg ").rstrip(".")
 
 
 class Graph:
