@@ -1,6 +1,7 @@
 """`sabci ctl`: what the buttons do, over the control socket."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,19 @@ import click
 from appliance.daemon.client import DEFAULT_SOCKET, ask, follow
 from appliance.errors import ApplianceError
 
-PLAIN = ("start", "stop", "status", "calibrate", "check", "watch")
+PLAIN = (
+    "start",
+    "stop",
+    "status",
+    "calibrate",
+    "check",
+    "watch",
+    "acknowledge",
+    "rest",
+    "withdraw",
+)
 EAR_TESTS = ("practice", "speakers", "listening", "hearing", "answer")
-WITH_VALUE = ("volume", "listener")
+WITH_VALUE = ("volume", "listener", "ask", "night")
 
 
 @click.command("ctl")
@@ -32,6 +43,10 @@ WITH_VALUE = ("volume", "listener")
     envvar="SABCI_CONFIG",
     help="Take the socket from this configuration.",
 )
+@click.option("--choices", metavar="A,B,C", help="With ask: the answers, in place of yes and no.")
+@click.option("--twice", is_flag=True, help="With ask: ask again with the sounds exchanged.")
+@click.option("--say-it-myself", is_flag=True, help="With ask: wait for Answer, and do not speak.")
+@click.option("--wait", is_flag=True, help="With ask: wait for the answer, and print it.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(
     action: str,
@@ -39,12 +54,21 @@ def command(
     socket_path: Path | None,
     config_path: Path | None,
     as_json: bool,
+    choices: str | None = None,
+    twice: bool = False,
+    say_it_myself: bool = False,
+    wait: bool = False,
 ) -> None:
     """Press the buttons of a running box, or ask how it is.
 
     \b
     start, stop     as the buttons
     status          state, electrodes, model and evidence
+    ask TEXT        put a question to the listener
+    withdraw        take that question back
+    acknowledge     quieten the alarm for a quarter of an hour
+    rest            let the box rest now
+    night on|off    make the offers at rest rarer and softer
     calibrate       record a cued calibration
     check           see whether the model still fits
     watch           print each selection as a JSON line
@@ -52,37 +76,57 @@ def command(
     speakers        let each loudspeaker announce itself
     listening       find the sounds that the listener confuses
     hearing         measure the upper hearing limit
-    answer          as the answer button, in those two tests
+    answer          as the answer button
     volume 0..1     set the volume
     listener CODE   change to another listener, or a new one
     """
     if (value is not None) != (action in WITH_VALUE):
         raise click.UsageError(f"{action} {'takes no' if value else 'needs a'} value.")
+    if action != "ask" and (choices is not None or twice or say_it_myself or wait):
+        raise click.UsageError("--choices, --twice, --say-it-myself and --wait go with ask.")
     if socket_path is None and config_path is not None:
         from appliance.config.loader import load_config
 
         socket_path = load_config(config_path).control_socket
     socket_path = socket_path or Path(DEFAULT_SOCKET)
-    request = {"command": action, "value": click.FLOAT(value) if action == "volume" else value}
+    read = {"volume": click.FLOAT, "night": click.BOOL}.get(action, lambda text: text)
+    request = {"command": action.replace("withdraw", "withdraw_question"), "value": read(value)}
+    if action == "ask":
+        listed = None if choices is None else choices.split(",")
+        request |= {"choices": listed, "twice": twice, "speak": not say_it_myself}
+    events = follow(socket_path, {"command": "watch"})
+    if wait:
+        next(events)  # before the question, so that no answer is missed
 
     if action == "watch":
-        for line in follow(socket_path, request):
+        for line in events:
             if "event" in line:
                 click.echo(json.dumps(line))
         return
     reply = ask(socket_path, request)
     if not reply.get("ok", True):
         raise ApplianceError(reply["message"])
+    if wait:
+        reply = _await_answer(events)
     if as_json:
         click.echo(json.dumps(reply))
     else:
         click.echo(_describe(reply) if action == "status" else reply["message"])
 
 
+def _await_answer(events: Iterator[dict[str, Any]]) -> dict[str, Any]:
+    for event in events:
+        if event.get("event") == "answer":
+            return event | {"ok": True, "message": event["answer"] or "no answer"}
+    raise ApplianceError("The box stopped before the question was answered. See its log.")
+
+
 def _describe(status: dict[str, Any]) -> str:
     model = status["model"]
     rows = {
         "state": f"{status['state']}: {status['message']}",
+        "duty": status.get("duty", "") + ", night" * status.get("night", False),
+        "alarm": status.get("alarm") and status["alarm"]["cause"],
         "notice": status["notice"],
         "listener": status["listener"],
         "preset": status["preset"],

@@ -5,9 +5,14 @@ The daemon and the simulation share this class; they differ only in what they pl
 
 import logging
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import asdict, dataclass
+from functools import partial
 
 from appliance.config.schema import Config
+from appliance.daemon._diary import Diary
+from appliance.daemon._night import NightClock, local_hour
+from appliance.daemon._outlet import Outlet
 from appliance.daemon.shelf import Shelf
 from appliance.daemon.sound import Sound, Speaker
 from appliance.daemon.tape import Tape
@@ -15,21 +20,28 @@ from appliance.daemon.trainer import Training
 from appliance.daemon.worker import Defer
 from appliance.screen.stage import Screen, caption_for
 from appliance.session import actions
+from appliance.session._parts import Part
 from appliance.session.events import Event, Notice, Prepared, Trained, Trouble
 from appliance.session.session import Session
+from appliance.session.setup import Setup
+from appliance.storage._standing import read_standing, write_standing
 from appliance.storage.model_store import ModelStore
+from audio_out.settings import QUIETEST_VOLUME, AudioSettings
 from audio_out.speech import Voice
 from firmware_bridge.amplifiers.events import Connected
 from firmware_bridge.outputs.bank import OutputBank
-from firmware_bridge.outputs.command import Command
+from firmware_bridge.pins.events import Pressed
+from sabci._language import load_language
+from sabci._text import tr
 
 LOOK_EVERY_S = 0.5
-PRESS_ARRIVES_WITHIN_S = 0.5
-HALTED = "A stop line was touched. Check the Stop button and the stop switch."
-OUTPUTS_FAILED = "An output device does not work. Check its cable."
-REFUSED = "That could not be carried out."
-NOT_WIRED = "That switch is not wired, so it was only said aloud."
-NO_SPEECH = "espeak-ng has stopped working, so the box cannot speak. Run: sabci doctor"
+_LOOK_ON_DUTY_EVERY_S = 5.0
+_RETRY_EVERY_S = 5.0
+_VOLUME_STEP = 0.1
+_SOFTEST_BY_CHOICE = 0.2
+NO_SPEECH = tr("espeak-ng has stopped working, so the box cannot speak. Run: sabci doctor")
+_CANNOT_SPEAK = tr("The box cannot speak. Please call whoever looks after it.")
+_INAUDIBLE = tr("The volume is too low to hear. Turn it up, or press Start.")
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +56,8 @@ class Parts:
     defer_disk: Defer
     real_time: bool = True
     screen: Screen | None = None  # takes the stimuli of a preset that is seen and not heard
+    room: Speaker | None = None  # plays `room_device`
+    hour: Callable[[], float] = local_hour
 
 
 class Box:
@@ -51,24 +65,45 @@ class Box:
 
     def __init__(self, config: Config, config_text: str, parts: Parts, seed: int | None = None):
         self.parts = parts
+        self.language = load_language(config.speech.language)
         self.voice = Voice(config.speech, config.audio, config.state_dir / "speech")
         self.session = Session(config.session, config.stopping, seed)
-        self.sound = Sound(parts.speaker, self.voice, parts.defer_speech, config.audio.volume)
+        audio = config.audio
+        self.sound = Sound(
+            parts.speaker,
+            self.voice,
+            parts.defer_speech,
+            audio.volume,
+            audio=audio,
+            room=parts.room,
+        )
         self.shelf = Shelf(config, self.voice, parts.defer_disk, parts.post)
+        self.diary = Diary(config, self.shelf.store)
         self.tape = Tape(config_text, blocking=not parts.real_time)
+        self._outlet = Outlet(parts.outputs, self.language, parts.post, self._publish, self._record)
+        self._night = NightClock(self.session.context)
         published = config.session.published_method
         self._train_options = [f"--preset={config.session.chosen_preset}"] * published
         self._training: Training | None = None
-        self._looked_s = float("-inf")
-        self._released = False
-        self._running_s = 0.0
+        self._looked_s = self._retried_s = float("-inf")
+        self._volume_is_for: str | None = None
+        self._audible_volume = _audible(audio.volume, AudioSettings().volume)
+        self._stored = read_standing(config.state_dir)
+        self.session.recall(copy(self._stored))
+        if switches := config.outputs.switches:
+            self.session.context.pulse_s = switches.pulse_s
+        if self.language.warning:
+            parts.post(Notice(self.language.warning))
 
     def handle(self, event: Event, now_s: float) -> None:
         match event:
             case Connected(info):
                 self.shelf.remember_amplifier(info)
-            case Prepared(setup) if not self.session.busy:
-                self.sound.set_volume(setup.volume)
+            case Prepared(setup) if setup.profile.code != self._volume_is_for:
+                self._volume_is_for = setup.profile.code
+                self.set_volume(_audible(setup.volume, self._audible_volume), now_s, keep=False)
+            case Pressed("start"):
+                self.make_audible(now_s)
             case Notice(text, detail):
                 log.warning("%s %s", text, detail)
         self.session.handle(event, now_s)
@@ -80,40 +115,84 @@ class Box:
         if trouble.reason != (known and known.reason):
             self.handle(trouble, now_s)
 
+    def set_volume(self, volume: float, now_s: float, *, keep: bool = True) -> None:
+        """An inaudible one is a fault, and does not outlast a restart."""
+        is_audible, setup = volume >= QUIETEST_VOLUME, self.session.setup
+        self.sound.set_volume(volume)
+        if is_audible and keep and setup is not None:
+            self.shelf.store(partial(setup.profile.remember, volume=volume))
+        self._audible_volume = _audible(volume, self._audible_volume)
+        self.report(Trouble(Part.VOLUME, None if is_audible else _INAUDIBLE), now_s)
+
+    def make_audible(self, now_s: float) -> None:
+        if self.sound.volume < QUIETEST_VOLUME:
+            self.set_volume(self._audible_volume, now_s)
+
     def tick(self, now_s: float) -> None:
-        self.report(Trouble("outputs", self.parts.outputs.problem, OUTPUTS_FAILED), now_s)
-        self.report(Trouble("speech", NO_SPEECH if self.voice.failing else None), now_s)
-        self._follow_a_halt(now_s)
+        session = self.session
+        session.call_is_cut = self.parts.outputs.call_is_cut
+        session.context.recording_fails = self.tape.is_failing
+        self.report(self._outlet.trouble(now_s), now_s)
+        no_speech = NO_SPEECH if self.voice.failing else None
+        self.report(Trouble(Part.SPEECH, no_speech, _CANNOT_SPEAK), now_s)
         if problem := self.tape.new_problem(now_s):
             self.handle(Notice(problem), now_s)
-        if not self.session.busy and now_s - self._looked_s >= LOOK_EVERY_S:
+        if now_s - self._looked_s >= (_LOOK_ON_DUTY_EVERY_S if session.running else LOOK_EVERY_S):
             self._looked_s = now_s
             self.shelf.look_for_changes()
-        self.session.tick(now_s)
+        if now_s - self._retried_s >= _RETRY_EVERY_S:
+            self._retried_s = now_s
+            self._retry(now_s)
+        session.tick(now_s)
+        self._night.tick(self.parts.hour())
         self.carry_out(now_s)
 
     def carry_out(self, now_s: float) -> None:
         setup = self.session.setup
         for action in self.session.take_actions():
             if isinstance(action, actions.RecordAction):
-                if setup is not None:
-                    self.tape.perform(action, setup)
+                self._record(action)
             elif isinstance(action, actions.SoundAction):
                 self._stage(action)
             elif isinstance(action, actions.OutputAction):
-                self._drive_outputs(action, now_s)
-            else:
-                self._do_slow_work(action)
+                self._outlet.perform(action, now_s)
+            elif setup is not None:
+                self._do_slow_work(action, setup, now_s)
         if self.parts.screen and setup:
             self.parts.screen.set_caption(caption_for(self.session.view, setup))
+        if self._stored != self.session.context.standing:
+            self._store_standing()
 
     def close(self, now_s: float) -> None:
+        """A box that is on duty stays so, and goes on when it is started again."""
         self.parts.outputs.halt()
-        self.session.stop(quietly=True)
+        self.session.shut_down()
         self.carry_out(now_s)
+        self.diary.save()
         self.tape.close()
         if self._training is not None:
             self._training.wait(timeout_s=2)
+        self.voice.close()
+
+    def _store_standing(self) -> None:
+        self._stored = copy(self.session.context.standing)
+        self.shelf.store(partial(write_standing, self.shelf.state_dir, self._stored))
+
+    def _retry(self, now_s: float) -> None:
+        """What has failed must be tried again, or its return would go unnoticed."""
+        if self.voice.failing:
+            self.parts.defer_speech(partial(self.voice.render_mono, f"{now_s:.0f}"))
+        if self.shelf.saving_fails:
+            self._store_standing()
+
+    def _publish(self, message: Mapping[str, object]) -> None:
+        self.parts.publish(self.language.say_all(message))
+
+    def _record(self, action: actions.RecordAction) -> None:
+        if isinstance(action, actions.RecordNote):
+            action = actions.RecordNote(action.kind, self.language.say_all(action.details))
+        if self.session.setup is not None:
+            self.tape.perform(action, self.session.setup)
 
     def _stage(self, action: actions.SoundAction) -> None:
         screen, setup = self.parts.screen, self.session.setup
@@ -123,57 +202,23 @@ class Box:
             screen.silence()
         self.sound.perform(action, setup.stimuli if setup else None)
 
-    def _follow_a_halt(self, now_s: float) -> None:
-        """A glitch on a stop line halts the outputs with no press; the session must not go on."""
-        if not (self._released and self.parts.outputs.halted):
-            self._running_s = now_s
-        elif now_s - self._running_s > PRESS_ARRIVES_WITHIN_S:
-            self.handle(Trouble("outputs", HALTED), now_s)
-
-    def _drive_outputs(self, action: actions.OutputAction, now_s: float) -> None:
-        outputs = self.parts.outputs
-        match action:
-            case actions.ReleaseOutputs():
-                self._released = True
-                outputs.release()
-            case actions.CheckWiring(switches):
-                self._name_unwired(switches)
-            case actions.HaltOutputs():
-                self._released = False
-                outputs.halt()
-            case actions.Arm(armed):
-                outputs.set_armed(armed)
-            case actions.Emit(command):
-                self._emit(command, now_s)
-
-    def _emit(self, command: Command, now_s: float) -> None:
-        sent = self.parts.outputs.send(command, now_s)
-        fields = asdict(command)
-        assert self.session.setup is not None
-        self.tape.perform(
-            actions.RecordNote("output", {"command": fields, "sent": sent}), self.session.setup
-        )
-        if sent:
-            self.parts.publish({"event": "selection", **fields})
-        else:
-            self.parts.post(Notice(REFUSED))
-        if command.kind == "switch" and not self.parts.outputs.can_switch(command.name):
-            self.parts.post(Notice(NOT_WIRED))
-
-    def _name_unwired(self, switches: tuple[str, ...]) -> None:
-        for name in switches:
-            if not self.parts.outputs.can_switch(name):
-                self.parts.post(Notice(f"The {name} switch is not wired. I can only say it aloud."))
-
-    def _do_slow_work(self, action: actions.SlowAction) -> None:
-        setup = self.session.setup
+    def _do_slow_work(self, action: actions.SlowAction, setup: Setup, now_s: float) -> None:
         match action:
             case actions.Store(write, reload):
                 self.shelf.store(write, reload=reload)
-            case actions.Decided() if setup is not None:
-                self.shelf.count(setup.profile, action)
-                self.parts.publish({"event": "decision", **asdict(action)})
-            case actions.Train() if setup is not None and self.tape.latest is not None:
+            case actions._Prepare(work):
+                self.parts.defer_speech(work)
+            case actions._ChangeVolume(louder):
+                now = self.sound.volume
+                softer = max(now - _VOLUME_STEP, min(now, _SOFTEST_BY_CHOICE))
+                self.set_volume(round(min(now + _VOLUME_STEP, 1) if louder else softer, 2), now_s)
+            case actions.Decided():
+                decided = action.stimulus is not None
+                self.diary.count(setup.profile, decided=decided, seconds=action.seconds)
+                self._publish({"event": "decision", **asdict(action)})
+            case actions._Said():
+                self._transcribe(action, setup)
+            case actions.Train() if self.tape.latest is not None:
                 store = ModelStore(setup.profile.models_dir)
                 self._training = Training(
                     self.tape.latest, store, self._train_options, self._trained
@@ -183,7 +228,22 @@ class Box:
             case actions.CancelTraining() if self._training is not None:
                 self._training.cancel()
 
+    def _transcribe(self, said: actions._Said, setup: Setup) -> None:
+        self.diary.note(setup.profile, said.kind, said.text, said.question)
+        note = {"kind": said.kind, "text": said.text, "question": said.question}
+        self._record(actions.RecordNote("said", note))
+        if said.kind == "answer":
+            self._publish({"event": "answer", "question": said.question, "answer": said.name})
+        elif said.kind == "withdrawn":
+            self._publish({"event": "withdrawn", "text": said.text})
+        elif said.kind == "alarm":
+            log.warning("Ringing: %s", said.text)
+
     def _trained(self, trained: Trained) -> None:
         # The new model is loaded before the box says "Press Start".
         self.parts.defer_disk(self.shelf.reload)
         self.parts.defer_disk(lambda: self.parts.post(trained))
+
+
+def _audible(volume: float, otherwise: float) -> float:
+    return volume if volume >= QUIETEST_VOLUME else otherwise

@@ -14,7 +14,7 @@ from typing import Any
 from appliance.errors import ApplianceError
 from appliance.storage.files import make_private_folder
 
-LONGEST_REQUEST_BYTES = 4096
+LONGEST_REQUEST_BYTES = 16_384  # the longest question with its choices, all in escapes
 MOST_CLIENTS = 32
 CLIENT_TIMEOUT_S = 5.0
 WATCHER_BACKLOG = 256

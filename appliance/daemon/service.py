@@ -28,10 +28,11 @@ from appliance.errors import ApplianceError
 from appliance.page.server import PageServer
 from appliance.presets.loader import load_preset
 from appliance.screen.stage import Screen
+from appliance.session._parts import Part
 from appliance.session.events import Event, Notice, Trouble
 from appliance.session.view import State
 from appliance.storage.model_store import ModelStore
-from audio_out.events import CardLost, Played
+from audio_out.events import CardLost, CardReady, Played
 from audio_out.player import Player
 from firmware_bridge.amplifiers.events import Connected, Lost
 from firmware_bridge.amplifiers.reader import AmplifierReader
@@ -41,6 +42,7 @@ from firmware_bridge.pins.factory import open_pins
 from firmware_bridge.pins.panel import Light, Panel
 from models.box.files.brainvision import read_plain_brainvision
 from models.box.model import Model
+from sabci._text import tr
 
 TICK_S = 0.1
 READ_EVERY_S = 0.05  # but at once when an epoch ends: see `hurry`
@@ -53,6 +55,10 @@ LED_BY_STATE: dict[State, Light] = {
     State.RESTING: "resting",
     State.FAULT: "fault",
 }
+_ROOM_LOST = tr("The room's loudspeaker does not work. Check its cable.")
+_STUCK = tr("The box is not working properly. Switch it off and on.")
+_STOP_IS_HELD = tr("The Stop button is held down. Release it.")
+_PANEL_FAILS = tr("The buttons do not work. Check their cable.")
 
 log = logging.getLogger(__name__)
 
@@ -111,12 +117,16 @@ class _Service:
         reader = AmplifierReader(config.amplifier, post, _playback(config), turn_s=READ_EVERY_S)
         self._reader = self._own(reader)
         player = self._own(Player(config.audio, post))
+        room_card = config.audio.room_card
+        room = self._own(Player(room_card, self._post_for_room)) if room_card else None
         speech, disk = self._own(Worker("speech")), self._own(Worker("disk"))
+        deferred = speech.defer, disk.defer
         parts = Parts(
-            player, self._outputs, post, control.publish, speech.defer, disk.defer, screen=screen
+            player, self._outputs, post, control.publish, *deferred, screen=screen, room=room
         )
         self._box = Box(config, config_text, parts)
         cleanup.callback(lambda: self._box.close(time.monotonic()))
+        self._starting &= not self._box.session.watch.on  # on duty it must stay up, and ring
         self._load_setup()
         self._open_page(config)
         cleanup.callback(self._outputs.halt)
@@ -147,6 +157,11 @@ class _Service:
         self._watched.append(part)
         return part
 
+    def _post_for_room(self, event: Played | CardReady | CardLost) -> None:
+        if not isinstance(event, Played):
+            reason = event.reason if isinstance(event, CardLost) else None
+            self._inbox.put(Trouble(Part.ROOM, reason, _ROOM_LOST))
+
     def _open_screen(self, config: Config) -> Screen | None:
         preset = load_preset(config.session.chosen_preset)
         if preset.modality != "screen":
@@ -156,10 +171,17 @@ class _Service:
         return self._own(Window(preset, config.screen, self._inbox.put))
 
     def _open_page(self, config: Config) -> None:
-        page = PageServer(config.page, config.state_dir, self._status, self._ask)
+        page = PageServer(
+            config.page,
+            config.state_dir,
+            self._status,
+            self._ask,
+            language=config.speech.language,
+            transcript_of=self._box.diary.transcript,
+        )
         try:
             page.start()
-        except ApplianceError as error:  # the buttons work without it
+        except (ApplianceError, OSError) as error:  # the buttons work without it
             log.warning("%s", error)
         else:
             self._cleanup.callback(page.close)
@@ -179,7 +201,7 @@ class _Service:
         for warning in setup.stimuli.warnings:
             log.warning(warning)
         if not self._box.voice.available:
-            self._inbox.put(Notice("espeak-ng is not installed, so the box cannot speak."))
+            self._inbox.put(Notice(tr("espeak-ng is not installed, so the box cannot speak.")))
         self._first_model = setup.model
         shelf.offer(setup)
 
@@ -199,7 +221,7 @@ class _Service:
     def _refuse_a_bad_start(self, event: Event) -> None:
         if isinstance(event, Lost | CardLost):
             raise ApplianceError(event.reason)
-        if isinstance(event, Trouble) and event.part == "screen" and event.reason:
+        if isinstance(event, Trouble) and event.part in (Part.SCREEN, Part.ROOM) and event.reason:
             raise ApplianceError(event.reason)
         if isinstance(event, Connected) and self._first_model is not None:
             self._first_model.require_fit(event.info.channels, event.info.rate_hz)
@@ -209,14 +231,15 @@ class _Service:
             raise ApplianceError(self._outputs.problem)
         self._box.tick(now_s)
         session = self._box.session
-        if not session.missing.keys() & {"amplifier", "sound"}:
+        if not session.missing.keys() & {Part.AMPLIFIER, Part.SOUND}:
             self._starting = False
         self._vouch_for_health(now_s)
         self._watch_panel(now_s)
         self._glitches.tick(now_s)
+        light = LED_BY_STATE.get(session.view.state, "busy")
+        self._panel.show("fault" if session.watch.rings else light)
         if self._shown != (shown := (session.view.state, session.view.message)):
             self._shown = shown
-            self._panel.show(LED_BY_STATE.get(session.view.state, "busy"))
             self._notifier.status(f"{shown[0]}: {shown[1]}")
             if not self._starting:
                 log.info("%s: %s", *shown)
@@ -228,14 +251,15 @@ class _Service:
             self._outputs.beat(now_s)
             self._notifier.feed_watchdog(now_s)
         reason = f"Part of the program has stopped: {stuck}." if stuck else None
-        self._box.report(Trouble("threads", reason, "The box is not working properly."), now_s)
+        self._box.report(Trouble(Part.THREADS, reason, _STUCK), now_s)
 
     def _watch_panel(self, now_s: float) -> None:
-        problem = None if "stop loop" in self._box.session.missing else self._panel.problem
+        problem = None if Part.STOP_LOOP in self._box.session.missing else self._panel.problem
         if problem is None:
             self._panel_fine_s = now_s
         if problem is None or now_s - self._panel_fine_s > LONGEST_PRESS_S:
-            self._box.report(Trouble("panel", problem), now_s)
+            spoken = _STOP_IS_HELD if self._panel.stop_is_held else _PANEL_FAILS
+            self._box.report(Trouble(Part.PANEL, problem, spoken), now_s)
 
     def _status(self) -> dict[str, Any]:
         return self._ask({"command": "status"})
@@ -251,7 +275,7 @@ class _Service:
         except TimeoutError:
             if body.get("command") != "stop":
                 request.reply.cancel()  # a Start that comes late would surprise everyone
-            return {"ok": False, "message": "The box did not answer in time."}
+            return {"ok": False, "message": tr("The box did not answer in time.")}
 
 
 def _playback(config: Config) -> tuple[tuple[str, ...], float, Any] | None:

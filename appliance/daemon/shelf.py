@@ -13,13 +13,16 @@ from appliance.daemon.history import Day, count_trial, read_days
 from appliance.daemon.trainer import training_is_installed
 from appliance.daemon.worker import Defer, Work
 from appliance.errors import ApplianceError
+from appliance.menus._phrase_book import listeners_menu
 from appliance.menus.dialogue import Dialogue
 from appliance.presets.loader import load_preset
 from appliance.presets.stimuli import make_stimuli
 from appliance.screen.stage import make_displays
+from appliance.session._parts import Part
 from appliance.session.actions import Decided
 from appliance.session.events import Event, Notice, Prepared, Trouble
 from appliance.session.setup import Setup
+from appliance.storage._judges_memory import read_judges_memory
 from appliance.storage.files import write_json
 from appliance.storage.model_store import ModelStore
 from appliance.storage.profiles import Profile, find_profile, listener_codes
@@ -27,10 +30,11 @@ from audio_out.errors import AudioError
 from audio_out.speech import Voice
 from firmware_bridge.amplifiers.events import AmplifierInfo
 from models.errors import ModelError
+from sabci._text import tr
 
 MENDABLE = (ApplianceError, AudioError, ModelError, OSError)
-CANNOT_LOAD = "The listener's files cannot be read. Please call whoever looks after the box."
-CANNOT_SAVE = "I cannot save to the disk. It may be full."
+CANNOT_LOAD = tr("The listener's files cannot be read. Please call whoever looks after the box.")
+CANNOT_SAVE = tr("I cannot save to the disk. It may be full.")
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +56,7 @@ class Shelf:
         self._loaded: tuple[str, str | None] | None = None
         self._listener: str | None = None  # once changed, it holds even if the disk is full
         self._looking = False
-        self._saving_fails = False
+        self.saving_fails = False
 
     def load(self) -> Setup:
         """Read the active listener's setup. Blocks, and raises what is wrong."""
@@ -72,7 +76,14 @@ class Shelf:
                 language=config.speech.language,
                 uniform_prior=not config.session.predict_text,
                 save=self._save,
+                letter_words=config.session.letter_words,
             )
+        slots = len(stimuli.names)
+        menu = listeners_menu(config.session.menu, slots, profile, config.speech.language)
+        self._voice.speak_for(profile.folder)
+        self._voice.render_ahead((item.label for item in menu.walk()), personal=False)
+        statements = (item.say for item in menu.walk() if item.say)
+        self._voice.render_ahead(statements, role="statement", personal=False)
         loaded = profile.code, store.active_name()
         model, self.model_notice = store.load_active()
         self.days, self.listeners = read_days(profile), listener_codes(self.state_dir)
@@ -88,6 +99,8 @@ class Shelf:
             model,
             can_train=config.session.train_on_box and training_is_installed(),
             volume=config.audio.volume if preferences.volume is None else preferences.volume,
+            menu=menu,
+            judges_memory=read_judges_memory(profile),
         )
 
     def offer(self, setup: Setup) -> None:
@@ -101,7 +114,7 @@ class Shelf:
             self.offer(self.load())
         except MENDABLE as error:
             self._loaded = None
-            self._post(Trouble("setup", str(error), CANNOT_LOAD))
+            self._post(Trouble(Part.SETUP, str(error), CANNOT_LOAD))
 
     def look_for_changes(self) -> None:
         """Pick up another listener, or a model that was installed or rolled back."""
@@ -111,7 +124,7 @@ class Shelf:
 
     def change_listener(self, code: str) -> None:
         self._listener = code
-        self._saving_fails = False  # so that this failure is told too
+        self.saving_fails = False  # so that this failure is told too
         self.store(lambda: find_profile(self.state_dir, code).activate(), reload=True)
 
     def store(self, write: Work, *, reload: bool = False) -> None:
@@ -140,11 +153,11 @@ class Shelf:
         try:
             write()
         except MENDABLE as error:
-            if not self._saving_fails:
+            if not self.saving_fails:
                 self._post(Notice(CANNOT_SAVE, detail=str(error)))
-            self._saving_fails = True
+            self.saving_fails = True
         else:
-            self._saving_fails = False
+            self.saving_fails = False
 
     def _look(self) -> None:
         try:

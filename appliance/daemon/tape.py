@@ -31,6 +31,11 @@ class Tape:
     def path(self) -> Path | None:
         return None if self.latest is None else self.latest.path
 
+    @property
+    def is_failing(self) -> bool:
+        """Whether the latest recording lacks samples that the disk refused."""
+        return self.latest is not None and self.latest._is_short
+
     def perform(self, action: RecordAction, setup: Setup) -> None:
         if isinstance(action, OpenRecording):
             self._begin(action, setup)
@@ -82,6 +87,7 @@ class Tape:
             amplifier=action.amplifier.kind,
             mains_hz=action.mains_hz,
             on_screen=setup.on_screen,
+            negated=action.amplifier.negated,
             reserve_bytes=USE_LEAVES_FREE_BYTES if action.task == "use" else 0,
             blocking=self._blocking,
         )

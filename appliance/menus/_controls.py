@@ -25,6 +25,6 @@ CONTROL_IDS = frozenset(item.id for item in CONTROLS.walk())
 FEWEST_SLOTS_FOR_CONTROLS = 4  # in the help question, beside the call, "carry on" and the last
 
 
-def call_of(root: Menu) -> Item:
+def call_of(root: Menu | None) -> Item:
     """The menu's own call for the nurse, so that it is the same in words whichever way it comes."""
-    return next((item for item in root.walk() if item.switch == NURSE), CALL)
+    return next((item for item in (root.walk() if root else ()) if item.switch == NURSE), CALL)

@@ -66,13 +66,13 @@ class Place:
         page = self.page
         prior = 1 / sum(entry is not None for entry in page)
         return tuple(
-            entry and Option(self._label(entry), prior, self._reaches(entry, page))
+            None if entry is None else Option(self._label(entry), prior, self._reaches(entry, page))
             for entry in page
         )
 
-    def _items(self) -> tuple[Item, ...]:
+    def _items(self) -> tuple[Item | None, ...]:
         """Where the help question has no room for the controls, they end a root that has pages."""
-        items = self.menu.items
+        items = self.menu.places
         cramped = self._slots < min(FEWEST_SLOTS_FOR_CONTROLS, len(items))
         return (*items, CONTROLS) if cramped and not self._opened else items
 
@@ -92,7 +92,7 @@ class Place:
         elsewhere = _ids(self.root.items) - below
         if self.in_controls:
             elsewhere |= {CANCEL}
-        elif self._slots < min(FEWEST_SLOTS_FOR_CONTROLS, len(self.root.items)):
+        elif self._slots < min(FEWEST_SLOTS_FOR_CONTROLS, len(self.root.places)):
             elsewhere |= _ids([CONTROLS]) - below
         if entry is Turn.BACK:
             return elsewhere
@@ -100,5 +100,5 @@ class Place:
         return (below if Turn.BACK in page else below | elsewhere) - here
 
 
-def _ids(items: Iterable[Item]) -> frozenset[str]:
-    return frozenset(each.id for item in items for each in item.walk())
+def _ids(items: Iterable[Item | None]) -> frozenset[str]:
+    return frozenset(each.id for item in items if item for each in item.walk())

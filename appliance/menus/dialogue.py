@@ -55,7 +55,7 @@ class Dialogue:
     ) -> None:
         if slots < 2:
             raise ApplianceError("A menu needs at least two sounds. Add one to the preset.")
-        self.root = load_menu(menu, slots)
+        self.root = load_menu(menu, slots, language)
         self.is_study = str(menu) == SOUNDS  # each sound is an answer, as often as it is chosen
         self.enquiry: Enquiry | None = None
         self._slots = slots
@@ -104,10 +104,6 @@ class Dialogue:
     def in_the_middle(self) -> bool:
         """Whether the listener is confirming something, or working their controls."""
         return self._pending is not None or self._place.in_controls
-
-    @property
-    def may_want_help(self) -> bool:
-        return self._lasts_in_a_row > 0
 
     @property
     def held_slot(self) -> int | None:

@@ -7,10 +7,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from appliance.storage._transcript import Kind
 from firmware_bridge.amplifiers.events import AmplifierInfo, Samples
 from firmware_bridge.outputs.command import Command
 
 Task = Literal["calibration", "use", "check"]
+# A prompt is for the listener alone. The others go to the room as well.
+_Role = Literal["prompt", "statement", "notice", "alarm"]
 
 
 @dataclass(frozen=True)
@@ -36,11 +39,24 @@ class Say:
     tag: int
     text: str
     loudspeaker: int | None = None  # else from straight ahead
+    role: _Role = "prompt"
 
 
 @dataclass(frozen=True)
 class Silence:
     """Drop all that has been queued, speech included."""
+
+
+@dataclass(frozen=True)
+class _Dim:
+    """Play more softly to the listener, as for the offers of the night."""
+
+    on: bool
+
+
+@dataclass(frozen=True)
+class _ChangeVolume:
+    louder: bool
 
 
 @dataclass(frozen=True)
@@ -50,7 +66,17 @@ class ReleaseOutputs:
 
 @dataclass(frozen=True)
 class HaltOutputs:
-    """Set every output neutral, and keep it so."""
+    """Set every output neutral, and keep it so. Only the call for help still passes."""
+
+
+@dataclass(frozen=True)
+class _EndDuty:
+    """As `HaltOutputs`, and end a call that is under way."""
+
+
+@dataclass(frozen=True)
+class _ShowListening:
+    on: bool
 
 
 @dataclass(frozen=True)
@@ -68,6 +94,7 @@ class Arm:
 @dataclass(frozen=True)
 class Emit:
     command: Command
+    question: str | None = None  # the caregiver's, if this answers one
 
 
 @dataclass(frozen=True)
@@ -79,6 +106,17 @@ class Decided:
     label: str | None
     confidence: float
     seconds: float
+    question: str | None = None  # the caregiver's
+
+
+@dataclass(frozen=True)
+class _Said:
+    """A line of the transcript. An answer without `text` is "no answer"."""
+
+    kind: Kind
+    text: str | None
+    question: str | None = None
+    name: str | None = None  # of an answer, as the caregiver offered it
 
 
 @dataclass(frozen=True)
@@ -131,8 +169,15 @@ class Store:
     reload: bool = False
 
 
-SoundAction = Present | Play | Say | Silence
-OutputAction = ReleaseOutputs | HaltOutputs | CheckWiring | Arm | Emit
+@dataclass(frozen=True)
+class _Prepare:
+    """Run `work` away from the session's thread, and not behind the disk."""
+
+    work: Callable[[], object]
+
+
+SoundAction = Present | Play | Say | Silence | _Dim
+OutputAction = ReleaseOutputs | HaltOutputs | _EndDuty | _ShowListening | CheckWiring | Arm | Emit
 RecordAction = OpenRecording | RecordSamples | RecordStimulus | RecordNote | CloseRecording
-SlowAction = Decided | Train | CancelTraining | Store
+SlowAction = Decided | _Said | _ChangeVolume | Train | CancelTraining | Store | _Prepare
 Action = SoundAction | OutputAction | RecordAction | SlowAction

@@ -12,6 +12,7 @@ from appliance.session.actions import (
     Task,
 )
 from firmware_bridge.amplifiers.events import AmplifierInfo, Samples
+from models.box._repair import facing
 from models.box.model_file import Model
 from models.box.quality import Grades, SignalCheck
 from models.box.scorer import EpochScore, Scorer
@@ -34,6 +35,8 @@ class Eeg:
         self._scorer: Scorer | None = None
         self._recording = False
         self._unwritten: deque[RecordStimulus] = deque()
+        self.run: tuple[Task, Model | None, bool] | None = None  # as given to `begin_run`
+        self.run_token = object()  # a new one for each run
 
     def push(self, samples: Samples) -> None:
         self._latest = samples
@@ -54,15 +57,17 @@ class Eeg:
     def begin_run(self, task: Task, model: Model | None, *, record: bool = True) -> None:
         self.end_run()
         self._run_start = self._count
-        self._scorer = None if model is None else Scorer(model, self.amplifier.channels)
+        if model is not None:
+            self._scorer = Scorer(facing(model, self.amplifier.negated), self.amplifier.channels)
         self._recording = record
+        self.run, self.run_token = (task, model, record), object()
         if record:
             self._do(OpenRecording(task, self.amplifier, self._mains_hz()))
 
     def end_run(self) -> None:
         if self._recording:
             self._do(CloseRecording())
-        self._scorer, self._recording = None, False
+        self._scorer, self._recording, self.run = None, False, None
         self._unwritten.clear()
 
     def mark(

@@ -1,10 +1,34 @@
-"""The state machine: which activity runs, what is missing, and what ends it all at once."""
+"""Runs one activity at a time, and keeps the box to its duty. The states are in `_duty`."""
 
 import math
 
-from appliance.session.actions import Action, Arm, CancelTraining, HaltOutputs, RecordNote
-from appliance.session.activities.catalogue import ACTIVITIES
-from appliance.session.activities.electrodes import REMIND_EVERY_S
+from appliance.menus._controls import call_of
+from appliance.session import _hearing
+from appliance.session._arming import Arming
+from appliance.session._duty import Duty, Watch
+from appliance.session._parts import (
+    NOT_YET,
+    STOP_LOOP_OPEN,
+    TO_ACT,
+    TO_HEAR,
+    Part,
+    change_in,
+    trouble,
+)
+from appliance.session.actions import (
+    Action,
+    Arm,
+    CancelTraining,
+    Emit,
+    HaltOutputs,
+    RecordNote,
+    ReleaseOutputs,
+    _Dim,
+    _EndDuty,
+    _Said,
+    _ShowListening,
+)
+from appliance.session.activities.catalogue import _ASK, ACTIVITIES, Activity
 from appliance.session.activities.model_check import why_unusable
 from appliance.session.context import CannotGoOn, Context, Script
 from appliance.session.eeg import Eeg
@@ -12,18 +36,22 @@ from appliance.session.events import Event, Notice, Prepared, Trained, Trouble
 from appliance.session.settings import SessionSettings
 from appliance.session.setup import Setup
 from appliance.session.view import State
-from audio_out.events import CardLost, CardReady, Played
+from appliance.storage._standing import RING_AFTER_S, Standing
+from audio_out.events import Played
 from firmware_bridge.amplifiers.events import BatteryLow, Connected, Lost, Samples
+from firmware_bridge.outputs.command import NURSE, Command
 from firmware_bridge.pins.events import Pressed, Switched
 from models.box.settings import StoppingRule
+from sabci._text import joined, tr
 
-READY = "Ready. Press Start."
-STOP_LOOP_OPEN = "The stop switch is open, or its cable is out."
-NOT_YET = {
-    "amplifier": "The amplifier has not answered yet.",
-    "sound": "The sound card is not open yet.",
-    "setup": "The sounds and the model are still loading.",
-}
+__all__ = ["NOT_YET", "READY", "STOP_LOOP_OPEN", "Session"]
+
+READY = tr("Ready. Press Start.")
+_BUSY = tr("The box is busy. Press Stop first.")
+_EMPTY_BATTERY_PERCENT = 10
+_STUCK_STOP_S = 10.0
+_CALLS_APART_S = 5.0
+_UNHEARD_STEP_S = 3  # how finely that time is stored
 
 
 class Session:
@@ -36,188 +64,375 @@ class Session:
         self.view = self.context.view
         self.setup: Setup | None = None
         self.eeg: Eeg | None = None
-        self.missing = {part: Trouble(part, text, text) for part, text in NOT_YET.items()}
-        self._script: Script[None] | None = None
-        self._needs: frozenset[str] = frozenset()
-        self._next_setup: Setup | None = None
+        self.missing = {part: trouble(part, text) for part, text in NOT_YET.items()}
+        self.watch = Watch()
+        self.arming = Arming()
+        self.call_is_cut = False
+        self._running: tuple[Script[None], Activity] | None = None
+        self._latch: Trouble | None = None  # the fault that only Start clears
         self._awaited_listener: str | None = None
-        self._fault: Trouble | None = None
-        self._remind_s = math.inf
+        self._battery_is_empty = False
+        self._shown = False, False  # outputs released, listening contact closed
+        self._told_alarm: str | None = None
+        self._called_s = self._left_duty_s = -math.inf
 
     @property
     def busy(self) -> bool:
-        return self._script is not None
+        """Whether an activity runs, or will again by itself."""
+        return self.running or (self.watch.on and self.context.settings.resume)
+
+    @property
+    def running(self) -> bool:
+        return self._running is not None
 
     def take_actions(self) -> list[Action]:
         actions, self.context.actions = self.context.actions, []
         return actions
 
+    def recall(self, standing: Standing) -> None:
+        """Go on from before a restart. Call it before the first event."""
+        self.context.standing = standing
+        if standing.on:
+            standing.restarted()
+            self.context.opening = "resume"
+            self.watch.start(standing.unheard_s)
+
     def handle(self, event: Event, now_s: float) -> None:
-        self.context.now_s = now_s
+        context = self.context
+        context.now_s = now_s
         match event:
             case Samples() if self.eeg is not None:
                 self.eeg.push(event)
             case Played():
-                self.context.report(event)
+                context.report(event)
             case Pressed():
                 self._press(event)
             case Trained():
-                self.context.trained = event
+                context.trained = event
             case Prepared(setup) if self._awaited_listener in (None, setup.profile.code.casefold()):
-                self._next_setup, self._awaited_listener = setup, None
+                context.next_setup, self._awaited_listener = setup, None
+            case Switched("arm"):
+                self.arming.see(event)
+                self._follow_arming()
+            case BatteryLow(percent):
+                self._battery_is_empty = percent <= _EMPTY_BATTERY_PERCENT
+                left = round(percent)
+                context.notify(tr("The amplifier's battery is low: {left} percent.", left=left))
+            case Notice(text):
+                context.notify(text)
             case _:
                 self._note_change(event)
         self.tick(now_s)
 
     def tick(self, now_s: float) -> None:
         context = self.context
-        context.now_s = now_s
-        if self._script is not None:
-            try:
-                next(self._script)
-            except StopIteration:
-                self._end()
-            except CannotGoOn as reason:
-                context.conclude(str(reason))
-                self._end()
-        if self._script is None:
+        context.now_s, context.booted_s = now_s, min(context.booted_s, now_s)
+        self._advance()
+        if not self.running:
             self._adopt_setup()
-            if now_s >= self._remind_s:
-                self._remind()
-            while context.notices and "sound" not in self.missing:
+            self._resume()
+        if not self.running and (Part.SOUND not in self.missing or self._has_room_card):
+            while context.notices:
                 context.tell(context.notices.popleft())
+        self._keep_watch()
+        self._drive_outputs()
 
     def begin(self, name: str, now_s: float) -> str | None:
         """Start an activity of the catalogue. Returns why not, if it cannot start."""
-        if self.busy:
-            return "The box is busy. Press Stop first."
+        context = self.context
+        if self.running or (self.busy and name != "start"):
+            return _BUSY
         self.tick(now_s)
-        activity, context = ACTIVITIES[name], self.context
+        if self.running:  # it has just resumed
+            return None
+        activity = _ASK if name == "ask" else ACTIVITIES[name]
         context.silence()
-        lacking = [trouble for part, trouble in self.missing.items() if part in activity.needs]
+        self.watch.acknowledge(now_s)
+        lacking = self._lacking(activity)
+        takes_duty = name == "start" and self._can_take_duty(lacking)
+        if takes_duty:
+            self.watch.start()
+            context.standing.on = True
+        context.opening = "start"
         if lacking:
-            context.tell(" ".join(trouble.spoken for trouble in lacking))
-            return " ".join(str(trouble.reason) for trouble in lacking)
-        self._fault = self.view.notice = context.outcome = None
-        self._remind_s = math.inf
-        context.presses.clear()
-        self._script, self._needs = activity.script(context), activity.needs
+            context.tell(joined(known.spoken for known in lacking))
+            self._show_idle()
+            self.tick(now_s)
+            return joined(known.reason for known in lacking)
+        if name != "start" and self.watch.on:  # a latched fault, and someone is there
+            self._leave_duty()
+        self._latch = self.view.notice = context.outcome = None
+        context.notices.extend(known.spoken for known in self.missing.values())
+        self._run(activity)
         self.tick(now_s)
         return None
 
     def await_listener(self, code: str) -> None:
         """Start nothing until this listener's setup has been prepared."""
-        self._next_setup, self._awaited_listener = None, code.casefold()
-        self.missing["setup"] = Trouble("setup", NOT_YET["setup"], NOT_YET["setup"])
+        self._leave_duty()
+        self.context.next_setup, self._awaited_listener = None, code.casefold()
+        self.missing[Part.SETUP] = trouble(Part.SETUP, NOT_YET[Part.SETUP])
         self._show_idle()
 
     def stop(self, *, quietly: bool = False) -> None:
-        self.context.silence()
-        self._remind_s = math.inf  # someone is there
-        if self.busy:
-            self.context.do(RecordNote("stop", {}))
-            if not quietly:
-                self.context.tell("Stopped.")
+        """End the activity and the duty."""
+        context, was_busy = self.context, self.busy
+        context.silence()
+        if self.running:
+            context.do(RecordNote("stop", {}))
+        self._leave_duty()
         self._end()
+        context.do(_EndDuty())
+        if was_busy and not quietly:
+            context.tell(tr("Stopped."))
 
-    def _press(self, press: Pressed) -> None:
-        if press.button == "stop":
-            self.stop()
-        elif self.busy:
-            self.context.presses.append(press)
-        elif press.button == "start":
-            self.begin("start", self.context.now_s)
+    def shut_down(self) -> None:
+        """End the activity, but keep the duty for the next start."""
+        self.context.silence()
+        self._end()
+        self._drive_outputs()
 
-    def _note_change(self, event: Event) -> None:
-        context = self.context
-        match event:
-            case Connected(info):
-                if self.eeg is not None:  # the old sample count no longer holds
-                    self._note_trouble(Trouble("amplifier", "The amplifier started again."))
-                self.eeg = context.eeg = Eeg(info, context.do)
-                self._note_trouble(Trouble("amplifier", None))
-            case Lost():
-                self._note_trouble(Trouble("amplifier", event.reason, event.spoken))
-                self.eeg = None
-            case CardReady():
-                self._note_trouble(Trouble("sound", None))
-            case CardLost():
-                self._note_trouble(Trouble("sound", event.reason, "The sound card does not work."))
-            case Switched("stop_loop", closed):
-                self._note_trouble(Trouble("stop loop", None if closed else STOP_LOOP_OPEN))
-            case Switched("arm", closed):
-                context.armed = closed
-                context.was_disarmed |= not closed
-                context.do(Arm(closed))
-            case Trouble():
-                self._note_trouble(event)
-            case BatteryLow(percent):
-                context.notify(f"The amplifier's battery is low: {percent:.0f} percent.")
-            case Notice(text):
-                context.notify(text)
+    def _can_take_duty(self, lacking: list[Trouble]) -> bool:
+        """With no model there is nobody to listen to, and Start offers a calibration."""
+        if Part.SETUP in self.missing or self.setup is None or self.setup.model is None:
+            return False
+        if lacking and not self.context.settings.resume:
+            return False
+        return self.eeg is None or why_unusable(self.context) is None
 
-    def _note_trouble(self, trouble: Trouble) -> None:
-        context, known = self.context, self.missing.get(trouble.part)
-        if trouble.reason is None:
-            if self.missing.pop(trouble.part, None) and not self.busy:
-                self._show_idle()
-                if not self.missing and self._fault is not None:
-                    self._remind()
-                elif not self.missing:
-                    context.tell(self._invitation())
+    def _lacking(self, activity: Activity) -> list[Trouble]:
+        return [known for part, known in self.missing.items() if self._needs(activity, part)]
+
+    def _needs(self, activity: Activity, part: str) -> bool:
+        listens_on = activity.listens and self.context.settings.resume
+        return part in (TO_HEAR if listens_on else activity.needs)
+
+    @property
+    def _has_room_card(self) -> bool:
+        return self.setup is not None and self.setup.audio.room_device is not None
+
+    def _run(self, activity: Activity) -> None:
+        self.context.presses.clear()
+        self.context.quiet_until_s = self.context.now_s
+        self._running = activity.script(self.context), activity
+
+    def _advance(self) -> None:
+        if self._running is None:
             return
-        trouble = Trouble(trouble.part, trouble.reason, trouble.spoken or trouble.reason)
-        self.missing[trouble.part] = trouble
-        if self.busy and trouble.part in self._needs:
-            self._fault, self._remind_s = trouble, context.now_s + REMIND_EVERY_S
-            context.do(RecordNote("fault", {"part": trouble.part, "reason": trouble.reason}))
-            context.silence()
+        try:
+            next(self._running[0])
+        except StopIteration:
             self._end()
-        elif not self.busy:
-            self._show_idle()
-        if trouble.part != "sound" and (known is None or known.spoken != trouble.spoken):
-            context.notices.append(trouble.spoken)
+        except CannotGoOn as reason:
+            self.context.conclude(reason.args[0])
+            self._end()
 
-    def _remind(self) -> None:
-        """A fault leaves the listener unheard, so the box keeps calling until someone comes."""
-        assert self._fault is not None
-        self._remind_s = self.context.now_s + REMIND_EVERY_S
-        remedy = "Then press Start." if self.missing else "That is over now. Press Start."
-        self.context.tell(f"I have stopped. {self._fault.spoken} {remedy}")
+    def _resume(self) -> None:
+        context, start = self.context, ACTIVITIES["start"]
+        may = context.settings.resume or (context.opening == "quietly" and self._latch is None)
+        if self.watch.on and may and not self._lacking(start) and not why_unusable(context):
+            self._run(start)
+            self._advance()
 
     def _end(self) -> None:
         context = self.context
-        context.do(HaltOutputs())
         context.do(CancelTraining())
+        context.do(_Dim(False))
         context.forget_sounds()
-        self._script = None
+        context.keep_judges_memory()
+        context.listening, self._running = False, None
+        if not self.watch.on:
+            context.drop_enquiry()
         if self.eeg is not None:
             self.eeg.end_run()
         self._show_idle()
 
-    def _adopt_setup(self) -> None:
-        if self._next_setup is not None:
-            if self.setup is not None and self.setup.profile != self._next_setup.profile:
-                self.view.said.clear()  # one listener's words are not for the next one's visitors
-                self.context.outcome = None
-            self.setup = self.context.setup = self._next_setup
-            self._next_setup = None
-            self._note_trouble(Trouble("setup", None))
+    def _leave_duty(self) -> None:
+        self.watch.stop()
+        standing = self.context.standing
+        standing.resting = standing.owes_check = False
+        standing.checks_put_off = 0
+
+    def _press(self, press: Pressed) -> None:
+        now_s = self.context.now_s
+        if press.button == "stop":
+            is_new = self.watch.on and Part.PANEL not in self.missing
+            self._left_duty_s = now_s if is_new else -math.inf
+            self.stop()
+        elif press.button == "call":
+            self._call_by_switch()
+        elif press.button == "start" and not self.running:
+            self.begin("start", now_s)
+        elif self.watch.rings:
+            self.watch.acknowledge(now_s)
+        elif self.running:
+            self.context.presses.append(press)
+
+    def _call_by_switch(self) -> None:
+        """A remnant of movement needs neither EEG nor duty."""
+        context = self.context
+        if context.now_s - self._called_s < _CALLS_APART_S:
+            return
+        self._called_s = context.now_s
+        words = call_of(self.setup.dialogue.root if self.setup else None).say
+        context.do(Emit(Command("switch", NURSE, words)))
+        context.note_statement(words)
+        context.notices.append(words)
+        context.wake()
+
+    def _note_change(self, event: Event) -> None:
+        if isinstance(event, Connected):
+            if self.eeg is not None:  # the old sample count no longer holds
+                self._note_trouble(trouble(Part.AMPLIFIER, tr("The amplifier started again.")))
+            self.eeg = self.context.eeg = Eeg(event.info, self.context.do)
+            self._battery_is_empty = False
+        if change := change_in(event):
+            (self._note_trouble if change.reason else self._note_repair)(change)
+        if isinstance(event, Lost):
+            self.eeg = None
+
+    def _note_trouble(self, new: Trouble) -> None:
+        context, known = self.context, self.missing.get(new.part)
+        self.missing[new.part] = new
+        if new.part != Part.ROOM:
+            self._lapse_arming()
+        if self._running:
+            context.do(RecordNote("fault", {"part": new.part, "reason": new.reason}))
+        if self._running and self._needs(self._running[1], new.part):
+            self._latch = None if self.watch.on and context.settings.resume else new
+            if context.opening == "quietly":
+                context.opening = "resume"
+            context.silence()
+            self._end()
+        elif not self.running:
             self._show_idle()
+        # A radio that drops out for a second must not wake a sleeper. If it lasts, the box rings.
+        sleeper = new.part == Part.AMPLIFIER and self.watch.on and context.standing.resting
+        unhearable = new.part == Part.SOUND and not self._has_room_card
+        if not (sleeper or unhearable) and (known is None or known.spoken != new.spoken):
+            context.notices.append(new.spoken)
+
+    def _note_repair(self, repair: Trouble) -> None:
+        if self.missing.pop(repair.part, None) is None:
+            return
+        if repair.part == Part.PANEL:
+            self._left_duty_s = -math.inf
+        if self.watch.on and repair.part != Part.ROOM:
+            self._lapse_arming()
+        if not self.running:
+            self._show_idle()
+            if not self.missing and not self.busy:
+                self.context.tell(self._latched_words() if self._latch else self._invitation())
+
+    def _lapse_arming(self) -> None:
+        self.arming.lapse()
+        self._follow_arming()
+
+    def _follow_arming(self) -> None:
+        context = self.context
+        context.was_disarmed |= not self.arming.armed
+        context.must_rearm = self.arming.lapsed
+        if context.armed != self.arming.armed:
+            context.armed = self.arming.armed
+            context.do(Arm(context.armed))
+
+    def _keep_watch(self) -> None:
+        context, watch, standing = self.context, self.watch, self.context.standing
+        self._mistrust_a_stuck_stop()
+        if watch.on:
+            threat = _hearing.BATTERY_EMPTY if self._battery_is_empty else None
+            watch.see(
+                context.now_s,
+                self._obstacle(),
+                _hearing.CALL_IS_CUT if self.call_is_cut else threat,
+                calibrating=self.view.state in (State.CALIBRATING, State.TRAINING),
+            )
+            context.has_listened |= watch.hears
+        if watch.ring_is_due(context.now_s):
+            self._ring()
+        if not watch.unheard_s and not watch.rings:
+            self._told_alarm, standing.restarts = None, 0
+        standing.on, unheard_s = watch.on, int(min(watch.unheard_s, RING_AFTER_S))
+        if not watch.unheard_s or unheard_s >= standing.unheard_s + _UNHEARD_STEP_S:
+            standing.unheard_s = unheard_s
+        if self.setup is not None and watch.on:
+            standing.listener, standing.path = self.setup.profile.code, self.setup.dialogue.path
+
+    def _obstacle(self) -> Trouble | None:
+        if self.running or self.context.settings.resume:
+            return _hearing.obstacle(self.context, self.missing)
+        return trouble(self._latch.part if self._latch else Part.PROGRAM, self._latched_words())
+
+    def _mistrust_a_stuck_stop(self) -> None:
+        """A crushed cable reads as a press that never ends. Nobody meant that."""
+        held_s = self.context.now_s - self._left_duty_s
+        if _STUCK_STOP_S <= held_s < math.inf:
+            self._left_duty_s = -math.inf
+            if Part.PANEL in self.missing and not self.running:
+                self.context.opening = "resume"
+                self.watch.start()
+
+    def _ring(self) -> None:
+        context, cause = self.context, self.watch.cause
+        assert cause is not None
+        words = cause.spoken
+        if self.watch.duty is Duty.RINGING:
+            words = joined([tr("I cannot hear the listener."), words])
+            context.tell(words, role="alarm")
+        elif words not in context.notices:  # the listener may be calling, so it waits for a gap
+            context.notices.append(words)
+        context.do(Emit(Command("alarm", cause.part.replace(" ", "-"), words)))
+        if cause.part != self._told_alarm:
+            self._told_alarm = cause.part
+            context.do(_Said("alarm", words))
+
+    def _drive_outputs(self) -> None:
+        context = self.context
+        released = context.listening and not self.missing.keys() & TO_ACT
+        if (now := (released, self.watch.hears and context.listening)) == self._shown:
+            return
+        if released != self._shown[0]:
+            context.do(ReleaseOutputs() if released else HaltOutputs())
+            if not released and self.watch.on:
+                self._lapse_arming()
+        context.do(_ShowListening(now[1]))
+        self._shown = now
+
+    def _adopt_setup(self) -> None:
+        context, old, new = self.context, self.setup, self.context.next_setup
+        if new is None:
+            return
+        if old is not None and old.profile != new.profile:
+            self.view.said.clear()  # one listener's words are not for the next one's visitors
+            context.outcome = context.last_statement = None
+        self.setup = context.setup = new
+        context.adopt_menu()
+        context.next_setup = None
+        if old is None and self.watch.on and context.standing.listener == new.profile.code:
+            new.dialogue.go_to(context.standing.path)
+        self._note_repair(Trouble(Part.SETUP, None))
+        self._show_idle()
 
     def _show_idle(self) -> None:
-        lacking = [str(trouble.reason) for trouble in self.missing.values()]
-        if self._fault is not None:
-            others = [reason for reason in lacking if reason != self._fault.reason]
-            remedy = [] if lacking else ["That is over now. Press Start."]
-            self.view.show(
-                State.FAULT, " ".join([f"Stopped: {self._fault.reason}", *others, *remedy])
-            )
-        elif lacking:
-            self.view.show(State.WAITING, " ".join(filter(None, [self.context.outcome, *lacking])))
+        lacking = [known.reason for known in self.missing.values()]
+        if self.busy:
+            cause = joined(lacking) or why_unusable(self.context)
+            self.view.show(State.FAULT, joined([tr("Not listening."), cause]))
+        elif self._latch is not None:
+            others = [reason for reason in lacking if reason != self._latch.reason]
+            remedy = None if lacking else tr("That is over now. Press Start.")
+            stopped = tr("Stopped: {reason}", reason=self._latch.reason)
+            self.view.show(State.FAULT, joined([stopped, *others, remedy]))
+        elif self.missing.keys() - {Part.ROOM}:
+            self.view.show(State.WAITING, joined([self.context.outcome, *lacking]))
         else:
             self.view.show(State.READY, self.context.outcome or self._invitation())
 
+    def _latched_words(self) -> str:
+        cause = self._latch.spoken if self._latch else tr("The box has restarted.")
+        remedy = tr("Then press Start.") if self.missing else tr("That is over now. Press Start.")
+        return joined([tr("I have stopped."), cause, remedy])
+
     def _invitation(self) -> str:
         reason = why_unusable(self.context)
-        return READY if reason is None else f"{reason} Press Start to calibrate."
+        return READY if reason is None else joined([reason, tr("Press Start to calibrate.")])

@@ -6,6 +6,8 @@ from msgspec import Meta, Struct
 
 from appliance.presets import DEFAULT_PRESET
 
+_Hour = Annotated[float, Meta(ge=0, le=24)]
+
 
 class SessionSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     preset: str | None = None  # a shipped name or a file; None is the default preset
@@ -14,10 +16,14 @@ class SessionSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     calibration_rounds: Annotated[int, Meta(ge=1, le=10_000)] = 360
     check_every_hours: Annotated[float, Meta(ge=0)] = 12.0  # 0 never checks by itself
     engaged_idle_prior: Annotated[float, Meta(ge=0.001, lt=1)] = 0.04
-    rest_after_trials: Annotated[int, Meta(ge=1)] = 3
-    wake_offer_every_s: Annotated[float, Meta(ge=1, le=3600)] = 60.0
+    rest_after_trials: Annotated[int, Meta(ge=1)] | None = None  # None follows the model
+    # The silence between offers. None makes it as short as the share of sound at rest allows.
+    wake_offer_every_s: Annotated[float, Meta(ge=1, le=3600)] | None = None
+    night_hours: tuple[_Hour, _Hour] | None = None  # from and until, by the box's clock
+    resume: bool = True  # or a fault is latched until Start
     published_method: bool = False  # the preset's own trial length, preprocessing and decoder
     predict_text: bool = True
+    letter_words: bool = False  # "B, bravo"
     record_use: bool = True
     train_on_box: bool = True
 

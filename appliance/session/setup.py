@@ -1,8 +1,9 @@
-"""All that a session needs from disk for one listener. It changes only between sessions."""
+"""All that a session needs from disk for one listener. It changes only between trials."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from appliance.menus.dialogue import Dialogue
+from appliance.menus.tree import Menu
 from appliance.presets.loader import Preset
 from appliance.presets.stimuli import StimulusSet
 from appliance.storage.profiles import Profile
@@ -20,6 +21,8 @@ class Setup:
     model: Model | None
     can_train: bool
     volume: float
+    menu: Menu | None = None  # with the listener's phrases, for the dialogue to take up
+    judges_memory: dict[str, object] = field(default_factory=dict)
 
     @property
     def on_screen(self) -> bool:

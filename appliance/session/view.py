@@ -16,7 +16,7 @@ class State(StrEnum):
     SELECTING = "selecting"
     RESTING = "resting"
     TESTING = "testing"
-    FAULT = "fault"  # latched until Start
+    FAULT = "fault"  # a fault has ended an activity, or keeps a box on duty from listening
 
 
 @dataclass

@@ -41,6 +41,15 @@ class SimulatedCard:
     def set_volume(self, volume: float) -> None:
         self._mixer.set_volume(volume)
 
+    def play_to_the_room(self, now_s: float) -> None:
+        """For a card that the listener's brain takes no notice of."""
+        frames = max(round(now_s * self._settings.rate_hz) - self._mixer.frame, 0)
+        pcm = self._mixer.render(frames)
+        for tap in self.taps:
+            tap(pcm)
+        for tag, _, _ in self._mixer.take_ended():
+            del self._queued[tag]
+
     def play_until(
         self, now_s: float, listener: VirtualListener, stimuli: StimulusSet
     ) -> list[Played]:

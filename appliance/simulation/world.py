@@ -57,6 +57,9 @@ class World:
         self.wish: Wish = lambda dialogue, question: None
         self.watchers: list[Callable[[Mapping[str, Any]], None]] = []
         self.card = SimulatedCard(config.audio, render=render)
+        room_card = config.audio.room_card
+        self.room_card = SimulatedCard(room_card, render=render) if room_card else None
+        self.first_hour = 12.0  # on the box's clock, at time 0
         preset = load_preset(config.session.chosen_preset)
         on_screen = preset.modality == "screen"
         self.screen = SimulatedScreen(preset, config.screen, seed) if on_screen else None
@@ -72,6 +75,8 @@ class World:
             _at_once,
             real_time=False,
             screen=self.screen,
+            room=self.room_card,
+            hour=lambda: (self.first_hour + self.now_s / 3600) % 24,
         )
         self.box = Box(config, _as_text(config), parts, seed)
         self.view = self.box.session.view
@@ -106,9 +111,9 @@ class World:
     def post(self, event: Event) -> None:
         self._inbox.append(event)
 
-    def request(self, command: str, value: object = None) -> dict[str, Any]:
+    def request(self, command: str, value: object = None, **more: object) -> dict[str, Any]:
         """As `sabci ctl`."""
-        return requests.answer(self.box, {"command": command, "value": value}, self.now_s)
+        return requests.answer(self.box, {"command": command, "value": value, **more}, self.now_s)
 
     def run(self, command: str, each_step: Callable[[], None] = lambda: None) -> None:
         """Start an activity that ends by itself, and see it through."""
@@ -137,6 +142,8 @@ class World:
         self.outputs.beat(self.now_s)
         self._turn_attention()
         self._inbox.extend(self.card.play_until(self.now_s, self.listener, self.setup.stimuli))
+        if self.room_card:
+            self.room_card.play_to_the_room(self.now_s)
         if self.screen:
             self._inbox.extend(
                 self.screen.show_until(self.now_s, self._viewer, self.listener.attending)
@@ -158,7 +165,7 @@ class World:
             self._question = question
             slot = None if question is None else self.wish(self.setup.dialogue, question)
             self._wanted = None if slot is None else self.setup.stimuli.names[slot]
-        self.listener.attending = self._wanted or (self.view.cue if self.obeys_cues else None)
+        self.listener.attending = (self.obeys_cues and self.view.cue) or self._wanted
 
     def _publish(self, message: Mapping[str, object]) -> None:
         for watcher in self.watchers:

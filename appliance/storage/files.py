@@ -58,6 +58,34 @@ def write_json(path: Path, value: object) -> None:
     write_atomically(path, msgspec.json.format(msgspec.json.encode(value)) + b"\n")
 
 
+def _write_json_or_stopgap(path: Path, value: object, essence: str) -> None:
+    """Where the disk is full, keep `essence` for `_read_stopgap`, and raise all the same.
+
+    It is stored as a link's target, which needs no block of the disk if it is under 60 bytes.
+    """
+    stopgap, staged = path.with_suffix(".unsaved"), path.with_suffix(".staged")
+    try:
+        write_json(path, value)
+    except OSError:
+        with contextlib.suppress(OSError):
+            staged.unlink(missing_ok=True)
+            staged.symlink_to(essence)
+            staged.replace(stopgap)
+            sync_folder(path.parent)
+        raise
+    if stopgap.is_symlink():
+        stopgap.unlink()
+        sync_folder(path.parent)
+
+
+def _read_stopgap(path: Path) -> str | None:
+    """What could not be written to `path`, and is newer than what that holds."""
+    try:
+        return str(path.with_suffix(".unsaved").readlink())
+    except OSError:
+        return None
+
+
 def read_json(path: Path, kind: type[Stored], newest_version: int) -> Stored | None:
     """Read a file that carries a `format_version`; None if there is no such file."""
     try:

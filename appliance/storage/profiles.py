@@ -7,7 +7,13 @@ from pathlib import Path
 import msgspec
 
 from appliance.errors import ApplianceError
-from appliance.storage.files import make_private_folder, read_json, write_json
+from appliance.storage.files import (
+    _read_stopgap,
+    _write_json_or_stopgap,
+    make_private_folder,
+    read_json,
+    write_json,
+)
 
 FORMAT_VERSION = 1
 FIRST_LISTENER = "01"
@@ -59,12 +65,15 @@ class Profile:
         write_json(self.folder / "profile.json", changed)
 
     def activate(self) -> None:
+        active = _Active(listener=self.code)
+        _write_json_or_stopgap(self.state_dir / "active.json", active, self.code)
         make_private_folder(self.folder)
-        write_json(self.state_dir / "active.json", _Active(listener=self.code))
 
 
 def find_profile(state_dir: Path, code: str | None = None) -> Profile:
     """The profile with this code, or else that of whoever uses the box now."""
+    if code is None:
+        code = _read_stopgap(state_dir / "active.json")
     if code is None:
         active = read_json(state_dir / "active.json", _Active, FORMAT_VERSION)
         code = active.listener if active else FIRST_LISTENER

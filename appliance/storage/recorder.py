@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from appliance.storage import bids
 from appliance.storage.recorder_files import Block, RecordingFiles, Stimulus
+from sabci._text import tr
 
 _log = logging.getLogger(__name__)
 
@@ -27,8 +28,8 @@ CLOSE_PATIENCE_S = 10.0
 BACKLOG_S = 120.0  # how long a stalled or full disk costs nothing
 BACKLOG_ROWS = 5000
 
-DISK_FULL = "The disk is full, so recording is held up. Fetch old recordings and remove them."
-DISK_SLOW = "The disk is too slow, so recording is held up. Try another memory card."
+DISK_FULL = tr("The disk is full, so recording is held up. Fetch old recordings and remove them.")
+DISK_SLOW = tr("The disk is too slow, so recording is held up. Try another memory card.")
 
 
 class Recorder:
@@ -53,6 +54,7 @@ class Recorder:
         amplifier: str | None = None,
         mains_hz: float | None = None,
         on_screen: bool = False,
+        negated: bool | None = False,
         reserve_bytes: int = 0,
         blocking: bool = False,
     ) -> None:
@@ -68,6 +70,7 @@ class Recorder:
             amplifier=amplifier,
             mains_hz=mains_hz,
             on_screen=on_screen,
+            negated=negated,
         )
         self.path = self._session.folder / self._session.file("eeg.vhdr")
         self._blocking = blocking
@@ -93,6 +96,10 @@ class Recorder:
         since_s = self._busy_since_s
         slow = since_s is not None and time.monotonic() - since_s > SLOW_AFTER_S
         return self._failure or (DISK_SLOW if slow and not self._blocking else None)
+
+    @property
+    def _is_short(self) -> bool:
+        return self._failure is not None and self._stored_samples < self._next_index
 
     @property
     def finished(self) -> bool:
@@ -177,10 +184,9 @@ class Recorder:
         self._files.close()
 
     def _write_samples(self) -> None:
-        watched = self._reserve_bytes and self._files.length  # until then, there may be no folder
-        if watched and shutil.disk_usage(self._session.root).free < self._reserve_bytes:
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         waiting = self._blocks.copy()  # atomic, unlike iterating while callers append
+        if waiting and self._reserve_bytes:
+            self._require_room(waiting[-1].end_index - self._files.length)
         while waiting:
             # About a second at a time, so that a filling disk takes nearly all that it can.
             run = [waiting.popleft()]
@@ -193,6 +199,14 @@ class Recorder:
             self._stored_samples += len(valid)
             for _ in run:
                 self._blocks.popleft()
+
+    def _require_room(self, samples: int) -> None:
+        """`samples` counts the filler for what was dropped, which after days is gigabytes."""
+        root = self._session.root
+        folder = next(path for path in (root, *root.parents) if path.exists())
+        needed_bytes = samples * len(self._session.channels) * np.dtype(np.float32).itemsize
+        if shutil.disk_usage(folder).free - needed_bytes < self._reserve_bytes:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     def _write_rows(self) -> None:
         if not self._files.length:
@@ -211,7 +225,8 @@ class Recorder:
 def _explain(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return DISK_FULL
-    return f"The recording cannot be written: {str(error.strerror).lower()}. Check the disk."
+    cause = str(error.strerror).lower()
+    return tr("The recording cannot be written: {cause}. Check the disk.", cause=cause)
 
 
 def _plain(value: object) -> object:

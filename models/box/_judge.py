@@ -35,10 +35,12 @@ class Judge:
         self._hasty = terms.step_rule and Trial(choices, terms.step_rule, terms.priors)
         self._deciding = self._trial
         self._evidence = dict.fromkeys(self._sounds, 0.0)
+        self.round_limit, self.heard = terms.rule.round_limit, 0
 
     def add(self, stimulus: str, epoch: EpochScore) -> Decision | None:
         """Take every sound's epoch in the order played, be it a choice or not."""
         self._evidence[stimulus] += epoch.llr
+        self.heard += 1
         decision = self._trial.add(stimulus, epoch.llr, epoch.others_llr)
         if decision is None and self._hasty:
             step = self._hasty.add(stimulus, epoch.llr, epoch.others_llr)

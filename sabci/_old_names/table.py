@@ -15,6 +15,10 @@ MOVED_MODULES: dict[str, str] = {}
 
 # By old module: an old name, and "module:name" of what it is now.
 MOVED_NAMES: dict[str, dict[str, str]] = {
+    "appliance.daemon.box": {
+        name: f"appliance.daemon._outlet:{name}"
+        for name in ("PRESS_ARRIVES_WITHIN_S", "HALTED", "OUTPUTS_FAILED", "REFUSED", "NOT_WIRED")
+    },
     "audio_out.speech": {"MAX_CHARACTERS": "audio_out._voices.script:MAX_CHARACTERS"},
     **{
         f"{_READERS}.{name}": _in(_RETIRED_READERS, "read")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
@@ -14,9 +15,11 @@ import click
 
 from appliance.commands.options.config import config_option
 from appliance.errors import ApplianceError
+from sabci._text import tr
 
 if TYPE_CHECKING:
     from appliance.config.schema import Config
+    from firmware_bridge.outputs.command import Command
     from firmware_bridge.outputs.output import Trial
     from firmware_bridge.outputs.tryout import Tryout
 
@@ -51,7 +54,7 @@ def command(
         signal.signal(number, lambda received, _: sys.exit(128 + received))
     with closing(open_pins(config.gpio)) as pins:
         if neutral:
-            return make_neutral(config.outputs, config.panel, pins, _note)
+            return make_neutral(config.outputs, config.panel, pins, _note, _crash_alarm(config))
         with trying(config.outputs, config.panel, pins) as tryout:
             if panel:
                 return _try_panel(tryout, config, config_path)
@@ -68,11 +71,29 @@ def _note(message: str) -> None:
     click.echo(message, err=True)
 
 
+def _crash_alarm(config: Config) -> Command | None:
+    """A daemon that dies before it can ring has nobody to count its deaths but the stop hook."""
+    from appliance.storage._standing import RING_AFTER_S, read_standing, write_standing
+    from firmware_bridge.outputs.command import Command
+    from sabci._language import load_language
+
+    standing = read_standing(config.state_dir)
+    if not standing.on or os.environ.get("SERVICE_RESULT") == "success":
+        return None
+    standing.restarted()
+    with suppress(OSError):
+        write_standing(config.state_dir, standing)
+    words = tr("The box keeps restarting. Please call whoever looks after it.")
+    alarm = Command("alarm", "program", load_language(config.speech.language).say(words))
+    return alarm if standing.unheard_s >= RING_AFTER_S else None
+
+
 def _note_unused_switches(config: Config) -> None:
     """A mistyped name would pass its trial, and then never call the nurse."""
     from appliance.menus.loader import load_menu
     from appliance.menus.speller.speller import SENTENCE
     from appliance.presets.loader import load_preset
+    from firmware_bridge.outputs.command import LISTENING, NURSE
 
     if config.outputs.switches is None:
         return
@@ -80,7 +101,7 @@ def _note_unused_switches(config: Config) -> None:
     menu = load_menu(config.session.menu, slots)
     answers = [item for item in menu.walk() if not (item.opens or item.move)]
     sent = {name for item in answers for name in (item.id, item.switch) if name}
-    sent |= {SENTENCE} if menu.spells else set()
+    sent |= {NURSE, LISTENING, *[SENTENCE] * menu.spells}
     for name in sorted(config.outputs.switches.pins.keys() - sent):
         _note(f"The menu never sends {name!r}, so its pin will stay off.{_suggestion(name, sent)}")
 

@@ -1,24 +1,30 @@
 """The short cued check: does the model still fit this listener, with the cap as it sits today?"""
 
+import math
 from itertools import count
 
+import numpy as np
+
 from appliance.session.actions import RecordNote
+from appliance.session.activities._cued import cued_trial
+from appliance.session.activities._fit import fit_key, note_fit, note_misfit
 from appliance.session.activities.calibration import plan
 from appliance.session.activities.electrodes import ElectrodeWatch
-from appliance.session.activities.trial import Series, give_cue
 from appliance.session.context import CannotGoOn, Context, Script
 from appliance.session.view import State
-from models.box.fit_check import still_fits
+from models.box.fit_check import area_under_curve, still_fits
 from models.box.model_file import Model
 from models.errors import ModelError
+from sabci._text import joined, tr
 
 CHECK_ROUNDS = 60
 FEWEST_TRIALS = 2
-NO_MODEL = "There is no model for this listener yet."
+_ATTENDED_Z = 2.58
+NO_MODEL = tr("There is no model for this listener yet.")
 FINDINGS = {
-    "fits": "The model fits.",
-    "unsure": "The check was not clear. If answers are slow or wrong, calibrate again.",
-    "misfit": "The model does not fit today.",
+    "fits": tr("The model fits."),
+    "unsure": tr("The check was not clear. If answers are slow or wrong, calibrate again."),
+    "misfit": tr("The model does not fit today."),
 }
 
 
@@ -30,55 +36,68 @@ def why_unusable(context: Context) -> str | None:
     try:
         model.require_fit(amplifier.channels, amplifier.rate_hz)
     except ModelError:
-        return "The model was made for another amplifier or other electrodes."
+        return tr("The model was made for another amplifier or other electrodes.")
     return None
 
 
 def check_is_due(context: Context, model: Model) -> bool:
     every_s = context.settings.check_every_hours * 3600
-    fitted_s = context.model_fitted_s.get(model.sha256)
+    fitted_s = context.model_fitted_s.get(fit_key(context, model.sha256))
     return every_s > 0 and (fitted_s is None or context.now_s - fitted_s > every_s)
 
 
 def run_check(context: Context, model: Model, electrodes: ElectrodeWatch) -> Script[str]:
-    """Cue a few trials, no more than it takes to tell. Returns a key of `FINDINGS`."""
-    context.view.show(State.CHECKING, "Checking that the model still fits.")
+    """Cue a few trials, no more than it takes to tell.
+
+    Returns a key of `FINDINGS`; or "unattended"; or "help", if the listener asks for it instead.
+    """
+    context.view.show(State.CHECKING, tr("Checking that the model still fits."))
     context.trial_numbers = count(1)
     context.eeg.begin_run("check", model)
-    task = "Watch for the colour" if context.setup.on_screen else "Count the sound"
-    yield from context.say(f"First, a short check. {task} that I name.")
+    if context.setup.on_screen:
+        yield from context.say(tr("First, a short check. Watch for the colour that I name."))
+    else:
+        yield from context.say(tr("First, a short check. Count the sound that I name."))
     cues, rounds = plan(context, CHECK_ROUNDS)
     llrs: list[float] = []
     targets: list[int] = []
-    finding = "unsure"
+    finding: str = "unsure"
     for done, cue in enumerate(cues):
         yield from electrodes.between_trials()
         context.view.progress = done / len(cues)
-        yield from give_cue(context, cue)
-        series = Series(context, rounds, cue)
-        while series.open:
-            series.top_up()
-            yield
-            for stimulus, epoch, _ in series.evidence():
-                llrs.append(epoch.llr)
-                targets.append(int(stimulus == cue))
-        finding = still_fits(model, llrs, targets)
-        if finding == "fits" and done + 1 >= FEWEST_TRIALS:
+        cued = yield from cued_trial(context, cue, rounds)
+        llrs, targets = llrs + cued.llrs, targets + cued.targets
+        finding = "help" if cued.wants_help else still_fits(model, llrs, targets)
+        if finding == "help" or (finding == "fits" and done + 1 >= FEWEST_TRIALS):
             break
+    if finding == "misfit" and _is_chance(llrs, targets):
+        finding = "unattended"
     context.do(RecordNote("check", {"finding": finding}))
     context.eeg.end_run()
     if finding == "fits":
-        context.model_fitted_s[model.sha256] = context.now_s
-    else:
-        context.model_fitted_s.pop(model.sha256, None)
+        note_fit(context, model.sha256)
+    elif finding == "misfit":
+        note_misfit(context, model.sha256)
     return finding
+
+
+def _is_chance(llrs: list[float], targets: list[int]) -> bool:
+    """A sleeper's scores are. So are those of a model that is of no use at all."""
+    scores = np.array(llrs)
+    attended = np.array(targets)[scores != 0] == 1
+    error = math.sqrt((len(attended) + 1) / (12 * attended.sum() * (~attended).sum()))
+    return abs(area_under_curve(scores[scores != 0], attended) - 0.5) < _ATTENDED_Z * error
 
 
 def check_model(context: Context) -> Script[None]:
     if reason := why_unusable(context):
-        raise CannotGoOn(f"{reason} Calibrate first.")
+        raise CannotGoOn(joined([reason, tr("Calibrate first.")]))
     assert context.setup.model is not None
     electrodes = ElectrodeWatch(context)
     yield from electrodes.before_session()
     finding = yield from run_check(context, context.setup.model, electrodes)
-    context.conclude(FINDINGS[finding] + " Please calibrate." * (finding == "misfit"))
+    if finding == "unattended":
+        context.conclude(tr("The check found no response. If the listener was awake, calibrate."))
+    else:
+        remedy = tr("Please calibrate.") if finding == "misfit" else None
+        context.conclude(joined([FINDINGS[finding], remedy]))

@@ -10,6 +10,7 @@ from appliance.session.ear_tests.staircase import Staircase
 from appliance.session.view import State
 from audio_out.sounds.levels import Samples
 from audio_out.sounds.panning import from_ahead
+from sabci._text import tr
 
 LIKE_BONE4 = Sound(kind="morse", pattern="-", below_limit_hz=1500, level_db=-6)
 GAP_RANGE_S = (0.5, 2.0)  # uneven, or the rhythm would tell when to press
@@ -17,7 +18,7 @@ ANSWER_S = 3.0  # long enough for a caregiver to relay a sign
 SILENT_EVERY = 4
 FALSE_ANSWERS_ALLOWED = 1
 SPOILT_TONES_ALLOWED = 5
-GUESSING = "Answers came when nothing was played. Explain the test, and try again."
+GUESSING = tr("Answers came when nothing was played. Explain the test, and try again.")
 
 
 def measure_hearing_limit(context: Context) -> Script[None]:
@@ -28,10 +29,14 @@ def measure_hearing_limit(context: Context) -> Script[None]:
     lowest_hz, highest_hz = carrier_range_hz(audio)
     staircase = Staircase(lowest_hz + (carrier.below_limit_hz or 0), highest_hz)
 
-    context.view.show(State.TESTING, "Hearing test. Press the answer button when beeps are heard.")
+    context.view.show(
+        State.TESTING, tr("Hearing test. Press the answer button when beeps are heard.")
+    )
     yield from context.say(
-        "Hearing test. Press the answer button, or give your sign, whenever you hear three beeps. "
-        "They will get too high to hear. That is normal: leave the volume as it is."
+        tr(
+            "Hearing test. Press the answer button, or give your sign, whenever you hear three "
+            "beeps. They will get too high to hear. That is normal: leave the volume as it is."
+        )
     )
     false_answers = spoilt = 0
     while not staircase.finished:
@@ -47,19 +52,26 @@ def measure_hearing_limit(context: Context) -> Script[None]:
         if false_answers > FALSE_ANSWERS_ALLOWED:
             raise CannotGoOn(GUESSING)
         if spoilt > SPOILT_TONES_ALLOWED:
-            raise CannotGoOn("The sound keeps breaking up. Check the sound card, and test again.")
+            raise CannotGoOn(
+                tr("The sound keeps breaking up. Check the sound card, and test again.")
+            )
     if staircase.limit_hz is None:
         raise CannotGoOn(
-            "No hearing limit was found. Check the transducers and the answer button, "
-            "or use sounds in the ordinary range."
+            tr(
+                "No hearing limit was found. Check the transducers and the answer button, "
+                "or use sounds in the ordinary range."
+            )
         )
     if (yield from _answers_to_silence(context, pcm * 0, false_answers)):
         raise CannotGoOn(GUESSING)
     limit_hz = min(round(staircase.limit_hz, -1), highest_hz)
     remember = partial(context.setup.profile.remember, hearing_limit_hz=limit_hz)
     context.do(Store(remember, reload=True))
-    bound = "at least " if staircase.limit_hz == highest_hz else ""
-    context.conclude(f"The hearing limit is {bound}{limit_hz / 1000:.1f} kilohertz.")
+    limit_khz = limit_hz / 1000
+    if staircase.limit_hz == highest_hz:
+        context.conclude(tr("The hearing limit is at least {khz:.1f} kilohertz.", khz=limit_khz))
+    else:
+        context.conclude(tr("The hearing limit is {khz:.1f} kilohertz.", khz=limit_khz))
 
 
 def _answers_to_silence(context: Context, silence: Samples, so_far: int) -> Script[bool]:

@@ -25,6 +25,7 @@ from appliance.session.view import State
 from appliance.storage.files import write_atomically
 from audio_out.events import Played
 from audio_out.sounds.levels import Samples
+from sabci._text import tr
 
 CUE_S = 4.0
 PAUSE_S = 1.2
@@ -44,10 +45,14 @@ def run_listening_test(context: Context) -> Script[None]:
     file_name = f"{stamp}_{file_safe(setup.preset.name)}_listening.tsv"
     path = setup.profile.folder / "listening" / file_name
 
-    context.view.show(State.TESTING, f"Listening test, for about {minutes} min.")
+    context.view.show(
+        State.TESTING, tr("Listening test, for about {minutes} min.", minutes=minutes)
+    )
     yield from context.say(
-        "Listening test. I will name and play one sound, and then all of them. "
-        "Press the answer button as soon as that sound comes again."
+        tr(
+            "Listening test. I will name and play one sound, and then all of them. "
+            "Press the answer button as soon as that sound comes again."
+        )
     )
     began_s = rested_s = context.now_s
     trials: list[ListeningTrial] = []
@@ -55,7 +60,7 @@ def run_listening_test(context: Context) -> Script[None]:
         pcm, kinds = _in_timbre(setup, timbre)
         for cue in chain.from_iterable(islice(shuffled_rounds(names, context.rng), test.repeats)):
             if context.now_s - rested_s > REST_EVERY_S:
-                yield from context.say("Have a short rest.")
+                yield from context.say(tr("Have a short rest."))
                 yield from context.wait(REST_S)
                 rested_s = context.now_s
             context.view.cue, context.view.progress = cue, len(trials) / total
@@ -66,7 +71,9 @@ def run_listening_test(context: Context) -> Script[None]:
             context.do(Store(partial(write_atomically, path, table.encode())))
             latest = trials[-UNANSWERED_IN_A_ROW:]
             if sum(trial.press_s is None for trial in latest) == UNANSWERED_IN_A_ROW:
-                raise CannotGoOn("No answers are coming. Check the answer button and the volume.")
+                raise CannotGoOn(
+                    tr("No answers are coming. Check the answer button and the volume.")
+                )
     context.conclude(summary(trials, setup.stimuli.descriptions))
 
 
@@ -90,7 +97,7 @@ def _present(
 ) -> Script[tuple[dict[str, Played], float | None]]:
     """One trial: when each sound played, and the time of the first press during the series."""
     stimuli, spacing_s = context.setup.stimuli, context.setup.preset.listening.spacing_s
-    yield from context.say(f"Listen for {stimuli.descriptions[cue]}.")
+    yield from context.say(tr("Listen for {sound}.", sound=stimuli.descriptions[cue]))
     yield from context.play(pcm[cue])
     yield from context.wait(PAUSE_S)
     context.presses.clear()

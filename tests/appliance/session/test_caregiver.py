@@ -7,6 +7,7 @@ import pytest
 from appliance.session.view import State
 from appliance.simulation.brain import Traits
 from appliance.simulation.world import World
+from appliance.storage.profiles import find_profile
 from firmware_bridge.amplifiers.events import BatteryLow
 from firmware_bridge.pins.events import Pressed
 from models.box.files.brainvision import read_plain_brainvision
@@ -80,7 +81,7 @@ def test_without_training_the_recording_waits_for_the_workstation(tmp_path):
         assert world.box.tape.path.is_file()
 
 
-@pytest.mark.parametrize(("strength", "state"), [(4, State.SELECTING), (-4, State.READY)])
+@pytest.mark.parametrize(("strength", "state"), [(4, State.SELECTING), (-4, State.RESTING)])
 def test_the_cued_check_notices_a_model_that_no_longer_fits(tmp_path, strength, state):
     options = {"model": trained_model(), "traits": Traits(strength)}
     with ready_world(tmp_path, session={"check_every_hours": 12}, **options) as world:
@@ -102,7 +103,7 @@ def test_start_names_the_electrodes_to_fix(tmp_path):
         mend()
         loosen(world, *range(8))
         wait(world, 6)
-        world.run("start")
+        world.run("calibrate")
         assert "Then press Start" in world.view.message
 
 
@@ -130,15 +131,16 @@ def test_low_battery_is_spoken_between_trials(tmp_path):
         assert len(selections(world)) == 1
 
 
-def test_a_new_model_waits_for_the_end_of_the_session(tmp_path):
+def test_a_new_model_waits_for_rest(tmp_path):
     with ready_world(tmp_path) as world:
         first = world.setup.model.sha256
         press(world)
         install(tmp_path, trained_model(seed=5))
         wait(world, 20)
         assert world.setup.model.sha256 == first
-        press(world, "stop")
-        assert world.run_until(lambda: world.setup.model.sha256 != first, 2)
+        world.request("rest")
+        assert world.run_until(lambda: world.setup.model.sha256 != first, 10)
+        assert world.view.state == State.RESTING
 
 
 def test_each_listener_has_their_own_model_volume_and_history(tmp_path):
@@ -178,3 +180,4 @@ def test_the_listener_changes_even_if_that_cannot_be_saved(tmp_path):
         wait(world, 2)
         assert (world.setup.profile.code, world.setup.model) == ("02", None)
         assert "cannot save" in world.view.notice
+    assert find_profile(tmp_path).code == "02"  # as `flash` and a restart find it

@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 
 import pytest
 
@@ -39,8 +40,8 @@ def test_the_box_rests_in_silence_and_the_listener_wakes_it(tmp_path):
         (Trouble("threads", "A thread has stopped."), Trouble("threads", None)),
     ],
 )
-def test_a_fault_is_latched_until_start(tmp_path, fault, repair):
-    with ready_world(tmp_path) as world:
+def test_without_resume_a_fault_is_latched_until_start(tmp_path, fault, repair):
+    with ready_world(tmp_path, session={"resume": False}) as world:
         world.wish = toward("1")
         world.request("start")
         assert world.run_until(lambda: world.view.probabilities, 60)
@@ -65,14 +66,6 @@ def test_a_lost_amplifier_is_spoken_and_recorded(tmp_path):
         world.step()
         assert world.spoken[-1] == "The amplifier has stopped."
         assert "No bytes on the port." in next(tmp_path.rglob("*_beh.tsv")).read_text()
-
-
-def test_outputs_that_halt_by_themselves_end_the_session(tmp_path):
-    with ready_world(tmp_path) as world:
-        world.request("start")
-        assert world.run_until(lambda: world.view.probabilities, 60)
-        world.outputs.halt()
-        assert world.run_until(lambda: world.view.state == State.FAULT, 1)
 
 
 def test_stimuli_touched_by_an_underrun_give_no_evidence(tmp_path):
@@ -125,30 +118,6 @@ def test_fixed_rounds_never_move_the_chair_for_an_idle_listener(tmp_path):
         assert not [message for message in selections(world) if message["kind"] == "move"]
 
 
-def test_a_run_of_answers_lowers_the_idle_prior_and_a_silence_restores_it(tmp_path):
-    with ready_world(tmp_path) as world:
-        world.request("start")
-        idle_priors = []
-        for wanted in ["1"] * 5 + [None, "1"]:
-            world.wish, asked = toward(wanted), len(decisions(world))
-            assert world.run_until(lambda: world.view.question and world.view.probabilities, 60)
-            idle_priors.append(1 - sum(world.view.probabilities.values()))
-            assert world.run_until(lambda asked=asked: len(decisions(world)) > asked, 60)
-    assert idle_priors == pytest.approx([0.5, 0.25, 0.125, 0.0625, 0.04, 0.04, 0.5])
-
-
-def test_a_fault_is_called_out_until_someone_comes(tmp_path):
-    with ready_world(tmp_path) as world:
-        world.request("start")
-        world.run_until(lambda: False, 5)
-        world.post(CardLost("hw:1 is gone."))
-        world.post(CardReady())
-        world.run_until(lambda: False, 300)
-        assert sum("sound card" in words for words in world.spoken) == 3
-        world.request("stop")
-        assert not world.run_until(lambda: not world.card.quiet and world.now_s > 310, 300)
-
-
 def test_a_nurse_call_that_leads_nowhere_is_not_passed_off_as_made(tmp_path):
     with ready_world(tmp_path, session={"menu": "home"}) as world:
         world.wish = toward("nurse")
@@ -182,7 +151,7 @@ def test_start_wakes_the_box_in_the_middle_of_an_offer(tmp_path):
 
 
 def test_speech_that_fails_is_a_fault(tmp_path, monkeypatch):
-    program = tmp_path / "espeak-ng"
+    program, real_program = tmp_path / "espeak-ng", shutil.which("espeak-ng")
     program.write_text("#!/bin/sh\nexit 1\n")
     program.chmod(0o755)
     trained_model()
@@ -190,4 +159,6 @@ def test_speech_that_fails_is_a_fault(tmp_path, monkeypatch):
     with ready_world(tmp_path / "state") as world:
         world.step()
         assert "espeak-ng" in world.request("start")["message"]
-        assert not world.box.session.busy
+        assert not world.box.session.running
+        program.write_text(f'#!/bin/sh\nexec {real_program} "$@"\n')
+        assert world.run_until(lambda: world.view.state == State.SELECTING, 10)

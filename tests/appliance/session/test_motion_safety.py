@@ -39,7 +39,7 @@ class Bedside(RuleBasedStateMachine):
         self.world.pins.factory.watchers.append(self.see_pin)
         self.world.watchers.append(self.see_message)
         self.on_since, self.faults, self.answers = {}, set(), []
-        self.started = self.armed = False
+        self.started = self.armed = self.switch_is_on = False
         self.arm(armed)
         self.press_start()
 
@@ -82,7 +82,7 @@ class Bedside(RuleBasedStateMachine):
 
     @rule()
     def press_start(self):
-        self.started |= not self.faults
+        self.started = True
         self.happen(Pressed("start", self.world.now_s))
 
     @rule()
@@ -92,7 +92,8 @@ class Bedside(RuleBasedStateMachine):
 
     @rule(armed=st.booleans())
     def arm(self, armed):
-        self.armed = armed
+        self.armed = armed and (self.armed or not self.switch_is_on)
+        self.switch_is_on = armed
         if not armed:
             self.answers.clear()
         self.happen(Switched("arm", armed))
@@ -100,15 +101,17 @@ class Bedside(RuleBasedStateMachine):
     @rule(fault=st.sampled_from(sorted(FAULTS)))
     def fail(self, fault):
         self.faults.add(fault)
-        self.started, self.answers = False, []
+        self.armed, self.answers = False, []
         self.happen(FAULTS[fault][0])
 
-    @rule(start=st.booleans())
-    def repair(self, start):
+    @rule(rearm=st.booleans())
+    def repair(self, rearm):
         while self.faults:
+            self.armed &= not self.started
             self.happen(FAULTS[self.faults.pop()][1])
-        if start:
-            self.press_start()
+        if rearm:
+            self.arm(False)
+            self.arm(True)
 
     @rule(direction=st.sampled_from(sorted(LIMIT_S)), until=st.sampled_from(["answer", "motion"]))
     def attend(self, direction, until):

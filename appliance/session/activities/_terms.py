@@ -1,0 +1,45 @@
+"""How sure the box must be of the answer to a question.
+
+Whatever is spoken or sent as the listener's meets the configured bound, whatever came before.
+Haste is only for steps that can be taken back.
+"""
+
+from msgspec.structs import replace
+
+from appliance.menus.question import Question
+from appliance.session.activities.trial import _rule
+from appliance.session.context import Context
+from models.box._judge import Terms
+
+DOUBT_PER_SILENCE = 3.0  # times the odds that nobody attends, for each trial left unanswered
+MOST_SILENCES = 2
+
+
+def terms_for(context: Context, question: Question, steps_in_a_row: int, unanswered: int) -> Terms:
+    names, dialogue = context.setup.stimuli.names, context.setup.dialogue
+    priors = {name: one.prior for name, one in zip(names, question.options, strict=True) if one}
+    rule = _rule(context, min(question.error_factor, 1.0))
+    # After a silence the trial is as long as it needs to be, or a low number could shut all out.
+    may_be_fixed = not dialogue.in_the_middle and (dialogue.is_study or not unanswered)
+    if context.rule.fixed_rounds and may_be_fixed:
+        return Terms(priors=priors, rule=replace(rule, fixed_rounds=context.rule.fixed_rounds))
+    if unanswered:
+        odds = rule.idle_prior / (1 - rule.idle_prior)
+        odds *= DOUBT_PER_SILENCE ** min(unanswered, MOST_SILENCES)
+        rule = replace(rule, idle_prior=odds / (1 + odds))
+    if unanswered or not question.steps:
+        return Terms(priors=priors, rule=rule, exact=question.moves)
+    # Most of a trial goes on ruling out "attending to nothing", and each step in a row does that.
+    idle_prior = question.idle_prior or context.rule.idle_prior * 0.5**steps_in_a_row
+    idle_prior = max(idle_prior, context.settings.engaged_idle_prior)
+    return Terms(
+        priors=priors,
+        rule=rule,
+        steps=tuple(names[slot] for slot in question.steps),
+        step_rule=_rule(context, question.error_factor, idle_prior),
+    )
+
+
+def meets_the_bound(terms: Terms, confidence: float) -> bool:
+    """Only fixed rounds choose without meeting it."""
+    return not terms.rule.fixed_rounds or confidence >= 1 - terms.rule.tolerated_error
