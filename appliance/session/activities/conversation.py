@@ -41,7 +41,7 @@ def _ask_once(context: Context) -> Script[None]:
     """A caregiver's question to a box that is not on duty."""
     electrodes = ElectrodeWatch(context)
     yield from electrodes.before_session()
-    context.listening = True
+    context.listening, context.standing.resting = True, False
     context.setup.dialogue.reset()
     _begin_use(context, record=context.settings.record_use)
     talk = Talk(context, electrodes)

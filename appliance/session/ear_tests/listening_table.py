@@ -1,12 +1,13 @@
 """The listening test's results: a table for analysis, and a few sentences for the caregiver."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median
 
 from appliance.presets.schema import Preset
 from audio_out.events import Played
+from sabci._text import joined, tr
 
 FORMAT_VERSION = 1
 COLUMNS = (
@@ -72,24 +73,32 @@ def file_safe(name: str) -> str:
 def summary(trials: Sequence[ListeningTrial], descriptions: Mapping[str, str]) -> str:
     valid = [trial for trial in trials if not trial.void]
     if not valid:
-        return "The sound broke up in every series. Check the sound card, and test again."
+        return tr("The sound broke up in every series. Check the sound card, and test again.")
     times_s = [t.response_s for t in valid if t.chosen == t.cue and t.response_s is not None]
-    pace = f", typically after {median(times_s):.1f} seconds" if times_s else ""
-    sentences = [f"{len(times_s)} of {len(valid)} were right{pace}."]
-    confusions = Counter(
-        " and ".join(sorted([descriptions[trial.cue], descriptions[trial.chosen]]))
+    score: dict[str, float] = {"right": len(times_s), "trials": len(valid)}
+    sentences = [tr("{right} of {trials} were right.", **score)]
+    if times_s:
+        score["seconds"] = round(median(times_s), 1)
+        sentences = [
+            tr("{right} of {trials} were right, typically after {seconds} seconds.", **score)
+        ]
+    pairs = (
+        sorted([descriptions[trial.cue], descriptions[trial.chosen]])
         for trial in valid
         if trial.chosen is not None and trial.chosen != trial.cue
     )
-    misses = Counter(descriptions[trial.cue] for trial in valid if trial.chosen is None)
-    for heading, counts in (("Confused", confusions), ("Missed", misses)):
-        worst = [
-            f"{what}, {n} times" for what, n in counts.most_common(MOST_NAMED) if n >= REPEATED
-        ]
-        if worst:
-            sentences.append(f"{heading}: {'; '.join(worst)}.")
+    if confused := _worst(tr("{one} and {other}", one=one, other=other) for one, other in pairs):
+        sentences.append(tr("Confused: {sounds}.", sounds=confused))
+    if missed := _worst(descriptions[trial.cue] for trial in valid if trial.chosen is None):
+        sentences.append(tr("Missed: {sounds}.", sounds=missed))
     if len(times_s) < len(valid) / 2:
-        sentences.append("Practise first, or try other sounds.")
+        sentences.append(tr("Practise first, or try other sounds."))
     elif len(sentences) == 1:
-        sentences.append("No two sounds were confused more than once.")
-    return " ".join(sentences)
+        sentences.append(tr("No two sounds were confused more than once."))
+    return joined(sentences)
+
+
+def _worst(slips: Iterable[str]) -> str:
+    counts = Counter(slips).most_common(MOST_NAMED)
+    named = (tr("{slip}, {n} times", slip=slip, n=n) for slip, n in counts if n >= REPEATED)
+    return joined(named, "; ")

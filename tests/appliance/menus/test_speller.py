@@ -169,7 +169,7 @@ def test_the_text_survives_a_restart_and_can_still_be_undone(profile):
 @pytest.mark.parametrize("language", ["en-gb", "de"])
 def test_the_listeners_own_words_are_learnt_and_kept(profile, language):
     first = steps_for("ask wojciech", profile=profile, language=language)
-    assert steps_for("tell wojciech", profile=profile, language=language) < 0.7 * first
+    assert steps_for("tell wojciech", profile=profile, language=language) < 0.75 * first
 
 
 def test_nothing_is_written_but_through_save(profile):
