@@ -25,6 +25,7 @@ from models.workstation.training.dataset import _cued, _fingerprint
 _MOST_TARGETS = 1200
 _MOST_USE_EPOCHS = 18_000  # an hour of sounds
 _MOST_RECORDINGS = 40  # of each kind
+_MOST_BYTES = 200 * 2**20  # of each kind: seven hours of eight channels
 _MOST_LOGS = 500
 _NEAR_TRIALS = 4
 
@@ -101,9 +102,13 @@ def _when(path: Path) -> tuple[str, int]:
 
 def _readable(paths: Iterator[Path] | Sequence[Path], lesson: Lesson) -> Iterator[Recording]:
     """Those made with these electrodes and sounds. An old one that is damaged stops nothing."""
-    seen = set()
+    seen, room = set(), _MOST_BYTES
     for path in paths:
         try:
+            if (size := path.with_suffix(".eeg").stat().st_size) > room and str(
+                path
+            ) != lesson.latest:
+                continue
             recording = read_plain_brainvision(path)
         except (ModelError, OSError) as error:
             if str(path) == lesson.latest:
@@ -114,4 +119,5 @@ def _readable(paths: Iterator[Path] | Sequence[Path], lesson: Lesson) -> Iterato
         fingerprint = _fingerprint(recording)
         if alike and same_rate(lesson.rate_hz, recording.rate_hz) and fingerprint not in seen:
             seen.add(fingerprint)
+            room -= size
             yield recording

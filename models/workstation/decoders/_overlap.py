@@ -25,7 +25,9 @@ def without_neighbours(epochs: Floats, targets: Mask, onset_bins: Floats) -> Flo
     response = np.linalg.solve(normal, np.einsum("ltu,ltc->uc", shifts, by_lag))
 
     present[targets, bins] -= 1  # an epoch keeps its own response
-    return np.asarray(epochs - np.tensordot(present, shifts @ response, 1))
+    alone = np.tensordot(-present, shifts @ response, 1)
+    alone += epochs
+    return alone
 
 
 def _attended_by_lag(targets: Mask, onset_bins: Floats, bins: int) -> Floats:

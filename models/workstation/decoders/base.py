@@ -44,8 +44,10 @@ class TwoClassDecoder(ClassifierMixin, BaseEstimator, metaclass=ABCMeta):
         tags.classifier_tags.multi_class = False
         return tags
 
-    def _check_training(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Mask]:
-        features, labels = validate_data(self, X, y, dtype=np.float64)
+    def _check_training(
+        self, X: ArrayLike, y: ArrayLike, dtype: object = np.float64
+    ) -> tuple[Floats, Mask]:
+        features, labels = validate_data(self, X, y, dtype=dtype)
         check_classification_targets(labels)
         self.classes_ = np.unique(labels)
         if len(self.classes_) != 2:

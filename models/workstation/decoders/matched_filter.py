@@ -61,17 +61,20 @@ class MatchedFilter(TwoClassDecoder):
 
         `weights` and `uncued` trials bear on the common response alone.
         """
-        features, targets = self._check_training(X, y)
+        features, targets = self._check_training(X, y, (np.float64, np.float32))
         epochs = features.reshape(len(features), -1, self.components)
         if onset_s is not None and (np.diff(onset_s) > 0).all():
             epochs = without_neighbours(epochs, targets, onset_s / self.bin_s)
+        else:
+            epochs = epochs.astype(np.float64)
         rest, average = contrast(epochs, targets, weights)
-        residuals = epochs - rest  # (epochs, bins, components)
-        residuals[targets] -= average.wave
-        noise = stationary_covariance(residuals)
-        del residuals
+        epochs -= rest  # in place, since a long recording's epochs are large
+        attended = epochs[targets]
+        epochs[targets] -= average.wave
+        noise = stationary_covariance(epochs)
+        del epochs
         if uncued is not None:
-            share = uncued.epoch_count / (uncued.epoch_count + len(epochs))
+            share = uncued.epoch_count / (uncued.epoch_count + len(targets))
             noise = (1 - share) * noise + share * uncued.noise
         model = ResponseModel(self._times_s(len(rest)), noise, invert(noise))
         if uncued is not None:
@@ -82,15 +85,15 @@ class MatchedFilter(TwoClassDecoder):
         self.effects_: tuple[str, ...] = ()
         self.coef_, self.intercept_ = self._filters(model, common, rest)
         names, heard = np.unique([""] if sounds is None else sounds, return_inverse=True)
-        groups = np.arange(len(epochs)) if trials is None else np.asarray(trials, dtype=np.intp)
+        groups = np.arange(len(targets)) if trials is None else np.asarray(trials, dtype=np.intp)
         if len(rest) < 2 or not _each_was_cued(heard, targets, groups):
             return self
 
-        attended = [targets & (heard == sound) for sound in range(len(names))]
+        by_sound = [heard[targets] == sound for sound in range(len(names))]
         responses, self.effects_ = responses_by_sound(
             model,
             common[0],
-            SoundAverages.of([(epochs[rows] - rest, groups[rows]) for rows in attended]),
+            SoundAverages.of([(attended[rows], groups[targets][rows]) for rows in by_sound]),
             [(azimuth_deg or {}).get(name) for name in names.tolist()],
         )
         coef, intercept = self._filters(model, np.concatenate([common, responses]), rest)

@@ -16,7 +16,7 @@ from sklearn.base import clone
 
 from models.box._ownership import listeners_in
 from models.box.arrays import Floats
-from models.box.features.vectors import Binned, Vectoriser
+from models.box.features.vectors import Binned, Vectoriser, Vectors
 from models.box.files.recording import Recording, listed
 from models.box.metadata import Assessment, Calibration, Metadata, Provenance, Verdict
 from models.box.model import Model
@@ -225,11 +225,16 @@ def _prepare(
     spatial = _fit_spatial(sample, recipe)
     vectoriser = Vectoriser(spatial)
     if sum(_cued(source.recording).sum() for source in sources) > most_epochs:
-        data = _gather(sources, cutter, vectoriser)
+        data = _gather(sources, cutter, lambda batch: _in_float32(vectoriser(batch)))
     else:
         assert isinstance(sample.epochs, Binned)
         data = replace(sample, epochs=vectoriser(sample.epochs))
     return sample, data, replace(recipe, spatial=spatial)
+
+
+def _in_float32(vectors: Vectors) -> Vectors:
+    """Half the memory, and all that the model's graph will get."""
+    return replace(vectors, features=vectors.features.astype(np.float32))
 
 
 def _listeners(recordings: Sequence[Recording]) -> tuple[str, ...]:
