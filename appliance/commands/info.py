@@ -42,7 +42,7 @@ def _describe_recording(path: Path, reading: ReadOptions) -> dict[str, Any]:
     from models.workstation.readers._opening import open_recording
 
     opened = open_recording(path, reading)
-    opened.make_room()  # costs nothing, and says now if the other commands could not read it
+    opened.make_room()  # costs nothing, and says now if a report could not hold the samples
     events, rate_hz, provenance = opened.events, opened.timeline.rate_hz, opened.provenance
     code_columns = list(events.code_columns()) if opened.table else []
     return {

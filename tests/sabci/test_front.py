@@ -95,6 +95,19 @@ def test_a_channel_that_is_bad_in_one_recording_costs_only_itself(tmp_path, capl
         sabci.score(model, replace(read, other_channels=()))
 
 
+def test_a_long_recording_stays_on_disk_and_gives_the_same(tmp_path, monkeypatch):
+    recording = made_up(0, trials=24)
+    count = np.arange(len(recording.valid))
+    kept = (count < 630) | (count > 700)
+    rows = np.c_[recording.samples_uv, count][kept]
+    path = save(tmp_path, "x", replace(recording, samples_uv=rows, channels=(*"abc", "Counter")))
+    in_memory = sabci.score(sabci.train(path), path)
+    monkeypatch.setattr("models.workstation.readers._assembly.opened._WORTH_LEAVING_BYTES", 0)
+    monkeypatch.delattr("models.workstation.readers._assembly.opened.room_for_samples")
+    monkeypatch.delattr("models.workstation.readers._assembly.on_disk.SamplesOnDisk.__array__")
+    np.testing.assert_array_equal(sabci.score(sabci.train(path), path), in_memory)
+
+
 @pytest.mark.parametrize(
     "call",
     [

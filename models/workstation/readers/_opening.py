@@ -51,7 +51,9 @@ def open_source(path: Path, options: ReadOptions) -> Source:
 
 
 def read(given: object, options: ReadOptions) -> Recording:
-    return _loaded(_open_unless_read(given, options))
+    opened = _open_unless_read(given, options)
+    with _system_faults(opened.path):
+        return opened.load() if isinstance(opened, Opened) else opened
 
 
 def read_together(given: Sequence[object], options: ReadOptions) -> list[Recording]:
@@ -60,9 +62,9 @@ def read_together(given: Sequence[object], options: ReadOptions) -> list[Recordi
     unfit = {name for each in opened for name in each.other_channels}
     unfit &= {name for each in opened for name in each.channels}
     if not unfit or any(unfit.issuperset(each.channels) for each in opened):
-        return list(map(_loaded, opened))
+        return list(map(_for_slicing, opened))
     _log.warning("Leaving %s out of every recording.", listed(map(quoted, sorted(unfit))))
-    return [_loaded(_without(each, unfit)) for each in opened]
+    return [_for_slicing(_without(each, unfit)) for each in opened]
 
 
 def read_with(channels: Sequence[str], given: object, options: ReadOptions) -> Recording:
@@ -73,14 +75,14 @@ def read_with(channels: Sequence[str], given: object, options: ReadOptions) -> R
     found = find_columns(needed, opened.other_channels)
     flat = tuple(opened.other_channels[at] for at in found if at is not None)
     if not flat or options.channels:
-        return _loaded(opened)
+        return _for_slicing(opened)
     _log.warning(
         "%s: the model uses %s, which is bad or not EEG here, and counts as flat. "
         "Train again, or name the channels with --channels.",
         *(opened.path, listed(map(quoted, flat))),
     )
     if isinstance(opened, Opened):
-        return _loaded(opened.with_flat(flat))
+        return _for_slicing(opened.with_flat(flat))
     samples_uv = np.pad(opened.samples_uv, [(0, 0), (0, len(flat))])
     return replace(opened, channels=opened.channels + flat, samples_uv=samples_uv)
 
@@ -96,9 +98,9 @@ def _open_unless_read(given: object, options: ReadOptions) -> Opened | Recording
     return replace(given, events=mark_targets(given.path, given.events, options))
 
 
-def _loaded(opened: Opened | Recording) -> Recording:
+def _for_slicing(opened: Opened | Recording) -> Recording:
     with _system_faults(opened.path):
-        return opened.load() if isinstance(opened, Opened) else opened
+        return opened.load_for_slicing() if isinstance(opened, Opened) else opened
 
 
 def _without(opened: Opened | Recording, channels: Collection[str]) -> Opened | Recording:

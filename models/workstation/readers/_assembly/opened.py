@@ -1,9 +1,10 @@
 """A recording of which all is known, while its samples are still on disk."""
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,7 @@ from models.box.files.sidecars import Provenance, _read_provenance, find_events_
 from models.box.files.text import FileError, quoted
 from models.workstation.readers._assembly import picking, units
 from models.workstation.readers._assembly.events import EventChoice
+from models.workstation.readers._assembly.on_disk import SamplesOnDisk
 from models.workstation.readers._assembly.source import Source
 from models.workstation.readers._assembly.targets import mark_targets, require_spread
 from models.workstation.readers._assembly.timeline import Timeline
@@ -31,6 +33,8 @@ from models.workstation.readers.options import ReadOptions
 from sabci._channel_rule import Role, split_unit
 
 _log = logging.getLogger(__name__)
+
+_WORTH_LEAVING_BYTES = 32 * 2**20
 
 
 @dataclass(frozen=True)
@@ -70,20 +74,8 @@ class Opened:
 
     def count_lost(self) -> int:
         """How many samples `load` would make up."""
-        spans = self._spans_without_data()
-        if self.source.may_hold_nan:
-            seen = np.zeros(len(self.scales_uv), dtype=bool)
-            for first, values in self.source.chunks(list(self.scales_uv)):
-                finite = np.isfinite(values)
-                if finite.all():
-                    seen[:] = True
-                else:
-                    seen |= finite.any(axis=0)
-                    spans += self._placed(_spans(~finite.all(axis=1), first))
-            if not seen.all():
-                raise _no_numbers(self.path, self.channels[seen.argmin()])
         lost = reached = 0
-        for first, count in sorted(spans):
+        for first, count in sorted([*self._spans_without_data(), *self._spans_without_numbers()]):
             end = min(first + count, self.timeline.length)
             lost, reached = lost + max(end - max(first, reached), 0), max(reached, end)
         return lost
@@ -93,30 +85,69 @@ class Opened:
         return room_for_samples(self.path, self.timeline.length, len(self.scales_uv))
 
     def load(self) -> Recording:
-        samples_uv, timeline = self.make_room(), self.timeline
-        live = {index: scale for index, scale in self.scales_uv.items() if scale}
-        scales_uv: Floats = np.array(list(live.values()))
-        for first, values in self.source.chunks(list(live)):
-            rows = np.arange(first, first + len(values))
-            places = timeline.places(rows) if timeline.gap_rows.size else slice(first, rows[-1] + 1)
-            with np.errstate(over="ignore", invalid="ignore"):
-                samples_uv[places, : len(live)] = (
-                    values if (scales_uv == 1).all() else values * scales_uv
-                )
-        for first, count in timeline.gaps():
-            samples_uv[first : first + count] = samples_uv[first - 1]
-        samples_uv[:, len(live) :] = 0
-        spans = self._spans_without_data()
-        return replace(
-            make_recording(
-                self.path, self.channels, timeline.rate_hz, samples_uv, self.events, spans
-            ),
+        samples_uv = self.make_room()
+        for first, part_uv in self._stretches():
+            samples_uv[first : first + len(part_uv)] = part_uv
+        rate_hz, spans = self.timeline.rate_hz, self._spans_without_data()
+        checked = make_recording(self.path, self.channels, rate_hz, samples_uv, self.events, spans)
+        return self._recording(checked.samples_uv, checked.valid)
+
+    def load_for_slicing(self) -> Recording:
+        """For a caller that reads the samples in slices and keeps none: most stay on disk."""
+        shape = self.timeline.length, len(self.scales_uv)
+        if 4 * shape[0] * shape[1] < _WORTH_LEAVING_BYTES or self._spans_without_numbers():
+            return self.load()
+        valid = np.ones(shape[0], dtype=bool)
+        for first, count in self._spans_without_data():
+            valid[max(first, 0) : max(first + count, 0)] = False
+        samples_uv = cast(NDArray[np.float32], SamplesOnDisk(shape, self._stretch))
+        return self._recording(samples_uv, valid)
+
+    def _recording(self, samples_uv: NDArray[np.float32], valid: Mask) -> Recording:
+        return Recording(
+            self.path,
+            self.channels,
+            self.timeline.rate_hz,
+            samples_uv,
+            valid,
+            self.events,
             preset=self.provenance.preset if self.provenance else None,
             model_sha256=self.provenance.model_sha256 if self.provenance else None,
             other_channels=self.other_channels,
             negated=self.provenance.negated if self.provenance else None,
             bad_channels=self.bad_channels,
         )
+
+    def _stretch(self, first: int, end: int) -> NDArray[np.float32]:
+        """The samples from one place to another. The last before a gap is held through it."""
+        rows = self.timeline.rows_at(np.arange(first, end))
+        live = {index: scale for index, scale in self.scales_uv.items() if scale}
+        values = self.source.read(slice(rows.item(0), rows.item(-1) + 1), list(live))
+        scales_uv: Floats = np.array(list(live.values()))
+        part_uv = np.zeros((len(values), len(self.scales_uv)), np.float32)
+        with np.errstate(over="ignore", invalid="ignore"):
+            part_uv[:, : len(live)] = values if (scales_uv == 1).all() else values * scales_uv
+        return part_uv if len(rows) == len(values) else part_uv[rows - rows[0]]
+
+    def _stretches(self) -> Iterator[tuple[int, NDArray[np.float32]]]:
+        length, size = self.timeline.length, self.source.chunk_rows
+        for first in range(0, length, size):
+            yield first, self._stretch(first, min(first + size, length))
+
+    def _spans_without_numbers(self) -> list[tuple[int, int]]:
+        if not self.source.may_hold_nan:
+            return []
+        spans, seen = [], np.zeros(len(self.scales_uv), dtype=bool)
+        for first, part_uv in self._stretches():
+            finite = np.isfinite(part_uv)
+            if finite.all():
+                seen[:] = True
+            else:
+                seen |= finite.any(axis=0)
+                spans += _spans(~finite.all(axis=1), first)
+        if not seen.all():
+            raise _no_numbers(self.path, self.channels[seen.argmin()])
+        return spans
 
     def _spans_without_data(self) -> list[tuple[int, int]]:
         spoilt = [*self.source.spoilt, *((row, 1) for row in self.timeline.break_rows.tolist())]

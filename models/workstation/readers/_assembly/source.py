@@ -56,9 +56,13 @@ class Source:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @property
+    def chunk_rows(self) -> int:
+        return max(_CHUNK_VALUES // len(self.columns), 1)
+
     def chunks(self, columns: Sequence[int]) -> Iterator[tuple[int, NDArray[Any]]]:
         """(first row, values), a few megabytes at a time."""
-        size = max(_CHUNK_VALUES // len(self.columns), 1)
+        size = self.chunk_rows
         for first in range(0, self.length, size):
             yield first, self.read(slice(first, min(first + size, self.length)), columns)
 

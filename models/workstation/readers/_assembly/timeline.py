@@ -36,6 +36,12 @@ class Timeline:
     def places(self, rows: Rows) -> Rows:
         return rows + self._lost_before[np.searchsorted(self.gap_rows, rows, side="right")]
 
+    def rows_at(self, places: Rows) -> Rows:
+        """The row at each place; within a gap, the last one before it."""
+        passed = np.searchsorted(self.places(self.gap_rows), places, side="right")
+        next_gap = np.append(self.gap_rows, self.rows)[passed]
+        return np.minimum(places - self._lost_before[passed], next_gap - 1)
+
     def gaps(self) -> list[tuple[int, int]]:
         """(first place, count) of each run of lost samples."""
         firsts = self.places(self.gap_rows) - self.gap_lengths

@@ -1,6 +1,5 @@
 """BrainVision. Binary samples are read directly, in any layout; samples as text take MNE."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -54,7 +53,7 @@ def open_source(path: Path, options: ReadOptions) -> Source:
         read=read,
         own_events=in_row_time(events),
         spoilt=spoilt,
-        may_hold_nan=dtype.kind == "f" or not all(map(math.isfinite, header.steps)),
+        may_hold_nan=dtype.kind == "f" or not (np.abs(steps) < 1e9).all(),
     )
 
 
