@@ -43,7 +43,11 @@ def measure(*arguments: object) -> str:
 
 
 def main() -> None:
-    print("| Peak resident memory, CPU time | As float32 | info | train | score |", "|---" * 5 + "|", sep="\n")
+    print(
+        "| Peak resident memory, CPU time | As float32 | info | train | score |",
+        "|---" * 5 + "|",
+        sep="\n",
+    )
     for minutes in (6, 60):
         with tempfile.TemporaryDirectory() as folder:
             path, model = write(Path(folder), 60 * minutes), Path(folder, "model.onnx")
