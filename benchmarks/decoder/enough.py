@@ -9,8 +9,8 @@ from appliance.simulation.brain import Traits
 from benchmarks.decoder.listener import simulate
 from benchmarks.decoder.real import auc_on
 from benchmarks.decoder.table import header, row
+from models.workstation._cutting import Source
 from models.workstation._learning import enough
-from models.workstation.training._cutting import Source
 from models.workstation.training.trainer import _train
 
 BLOCKS, BLOCK_TRIALS, BLOCK_TARGETS = 6, 6, 60

@@ -7,6 +7,7 @@ import msgspec
 from models.box.settings import Preprocessing
 
 Occasion = Literal["calibration", "repair", "use"]
+Replace = Literal["never", "misfit", "always"]
 FULL_CALIBRATION_ROUNDS = 360  # the most that is asked of a listener at one sitting
 
 
@@ -16,7 +17,7 @@ class Lesson(msgspec.Struct, frozen=True, kw_only=True):
     latest: str | None = None  # the calibration or the check that has just been recorded
     last_look: bool = True  # the calibration will not go on, whatever comes of this
     current: str | None = None  # the file of the model in use, if it can run here
-    replaceable: bool = True  # else it can only be repaired
+    replace: Replace = "always"  # when a better one may take its place; a repair always may
     preset: str
     channels: tuple[str, ...]
     rate_hz: float
@@ -26,7 +27,8 @@ class Lesson(msgspec.Struct, frozen=True, kw_only=True):
 class Learnt(msgspec.Struct, frozen=True, kw_only=True):
     """With "better" and "repaired" comes a model to install."""
 
-    finding: Literal["better", "repaired", "kept", "nothing"]
+    finding: Literal["better", "repaired", "kept", "protected", "nothing"]
+    fits: bool = False  # the model that is now to be used has shown so on `latest`
     progress: float = 1.0  # of a calibration; under 1, it is worth going on
     delay_s: float = 0.0  # as found in `latest`
     flipped: bool = False

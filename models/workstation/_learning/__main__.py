@@ -6,9 +6,18 @@ from pathlib import Path
 
 import msgspec
 
-from models.box._lesson import Lesson
+from models.box._lesson import Learnt, Lesson
 from models.errors import ModelError
-from models.workstation._learning.lessons import learn
+from models.workstation._learning.repair import after_check
+
+
+def learn(lesson: Lesson) -> tuple[Learnt, bytes | None]:
+    if lesson.occasion == "repair":
+        return after_check(lesson)
+    # These are slow to load, and a listener waits for the repair.
+    from models.workstation._learning.lessons import after_calibration, at_rest
+
+    return (after_calibration if lesson.occasion == "calibration" else at_rest)(lesson)
 
 
 def main() -> None:

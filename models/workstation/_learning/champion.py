@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import onnx
 from msgspec.structs import replace
 
 from models.box._repair import facing, moved, repaired
@@ -14,12 +13,11 @@ from models.box.metadata import _Repair
 from models.box.model import Model
 from models.box.model_file import load_model
 from models.box.playback import score_recording
-from models.workstation._learning.repair import find_repair
+from models.workstation._cutting import Source
+from models.workstation._learning.repair import find_repair, resealed
 from models.workstation.training import Trained
-from models.workstation.training._cutting import Source
 from models.workstation.training._pooling import gain_z
 from models.workstation.training.dataset import _labels
-from models.workstation.training.export import seal
 
 _FEWEST_TARGETS = 30  # to compare two models on
 
@@ -38,14 +36,14 @@ class Champion:
 
     def mend(self, source: Source) -> _Repair | None:
         """Take up the timing and the polarity of a new recording, if they have changed."""
-        model, recording = self._model, source.recording
-        if repair := find_repair(facing(model, recording.negated), recording):
+        model = self._model
+        if repair := find_repair(model, source.recording):
             metadata = repaired(model.metadata, repair)
             self._model = Model(model.source, model.sha256, metadata, model.graph)
         return repair
 
     def content(self) -> bytes:
-        return seal(onnx.load_model_from_string(self._path.read_bytes()), self._model.metadata)
+        return resealed(self._path, self._model.metadata)
 
     def scores(self, source: Source) -> Floats:
         """One for each event. NaN where no fit that had not seen the epoch has scored it."""

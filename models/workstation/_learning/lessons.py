@@ -1,4 +1,4 @@
-"""The three occasions to learn: after a block of calibration, after a check, and at rest."""
+"""Fits a challenger to the pool, and sets it against the model in use."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,10 +9,10 @@ import numpy as np
 from models.box._lesson import Learnt, Lesson
 from models.box._repair import repaired
 from models.errors import ModelError
+from models.workstation._cutting import Source
 from models.workstation._learning import enough
 from models.workstation._learning.champion import Champion, margin
 from models.workstation._learning.pool import aligned, count_targets, cued_sources, use_sources
-from models.workstation.training._cutting import Source
 from models.workstation.training.trainer import Trained, _train
 
 _JUDGED_TARGETS = 360  # the newest, so that the verdict is of the listener as they are now
@@ -44,63 +44,69 @@ class _Challenger:
         return self.trained._sealed(repaired(metadata, *(champion.repairs if champion else ())))
 
 
-def learn(lesson: Lesson) -> Result:
-    champion = Champion(Path(lesson.current)) if lesson.current else None
-    cued = cued_sources(lesson)
-    if lesson.latest and not (cued and str(cued[-1].recording.path) == lesson.latest):
+def after_calibration(lesson: Lesson) -> Result:
+    champion, cued = (
+        Champion(Path(lesson.current)) if lesson.current else None,
+        cued_sources(lesson),
+    )
+    if not cued or str(cued[-1].recording.path) != lesson.latest:
         raise ModelError(f"{lesson.latest} holds no cued trial to learn from.")
-    repair = champion.mend(cued[-1]) if champion and lesson.latest else None
-    cued = _aligned(cued, champion, lesson)
-    learnt, content = Learnt(finding="nothing"), None
-    if lesson.occasion == "calibration":
-        learnt, content = _after_calibration(lesson, cued, champion)
-    elif lesson.occasion == "use" and champion:
-        learnt, content = _at_rest(lesson, cued, champion)
-    if champion and repair and learnt.progress >= 1:
-        learnt = msgspec.structs.replace(learnt, delay_s=repair.delay_s, flipped=repair.flipped)
-        if content is None:
-            return msgspec.structs.replace(learnt, finding="repaired"), champion.content()
-    return learnt, content
-
-
-def _after_calibration(lesson: Lesson, cued: list[Source], champion: Champion | None) -> Result:
-    *earlier, sitting = cued
-    earlier = _attended(earlier, champion)
+    repair = champion and champion.mend(cued[-1])
+    *earlier, sitting = _aligned(cued, champion, lesson)
     changed = champion is not None and champion.misfits(sitting)
+    challenger = _top_up(lesson, _attended(earlier, champion), sitting, champion, changed)
+
+    trained, targets = challenger.trained, challenger.judged_targets
+    progress = enough.progress(trained, targets, first_model=champion is None)
+    hopeless = enough.hopeless(trained, min(targets, count_targets(sitting.recording)))
+    if progress < 1 and not (lesson.last_look or hopeless):
+        return Learnt(finding="nothing", progress=progress), None
+    # A bad day must not cost a good model, so after a misfit a narrow win is not enough.
+    wins = _wins(challenger, champion, _SURE_MARGIN if changed else 0.0)
+    may_replace = lesson.replace == "always" or (changed and lesson.replace == "misfit")
+    if wins and (may_replace or champion is None):
+        return Learnt(finding="better", fits=True), challenger.content(champion)
+    fits = champion is not None and champion.hears(sitting)
+    if champion and repair:
+        return Learnt(
+            finding="repaired", fits=fits, delay_s=repair.delay_s, flipped=repair.flipped
+        ), champion.content()
+    found = champion is not None and trained.verdict != "none"
+    return Learnt(
+        finding="protected" if wins else "kept" if fits or found else "nothing", fits=fits
+    ), None
+
+
+def at_rest(lesson: Lesson) -> Result:
+    assert lesson.current
+    champion = Champion(Path(lesson.current))
+    cued = _attended(_aligned(cued_sources(lesson), champion, lesson), champion)
+    cued = _newest_judged(cued, champion)
+    if any(source.judged for source in cued):
+        challenger = _challenge(lesson, [*_aligned(use_sources(lesson), champion, lesson), *cued])
+        if _wins(challenger, champion, 0.0):
+            return Learnt(finding="better"), challenger.content(champion)
+    return Learnt(finding="kept"), None
+
+
+def _top_up(
+    lesson: Lesson, earlier: list[Source], sitting: Source, champion: Champion | None, changed: bool
+) -> _Challenger:
+    """Old data and new together, unless the new alone does clearly better."""
     if changed:  # only today can say what fits today, and the old data must not outvote it
         old_targets = sum(source.weight * count_targets(source.recording) for source in earlier)
         share = min(count_targets(sitting.recording) / max(old_targets, 1), 1)
-        pooled = [*(replace(s, weight=share * s.weight, judged=False) for s in earlier), sitting]
+        sources = [*(replace(s, weight=share * s.weight, judged=False) for s in earlier), sitting]
     else:
         use = _aligned(use_sources(lesson), champion, lesson) if champion else []
-        pooled = [*use, *_newest_judged([*earlier, sitting], champion)]
-
-    def progress(challenger: _Challenger) -> float:
-        return enough.progress(challenger.trained, challenger.judged_targets, champion is None)
-
-    challenger = _challenge(lesson, pooled)
-    if earlier and (changed or challenger.trained.verdict == "none"):
+        sources = [*use, *_newest_judged([*earlier, sitting], champion)]
+    pooled = _challenge(lesson, sources)
+    if earlier and (changed or champion is None):
         # The old data may be of a sleeping listener, or of a response that is gone.
         alone = _challenge(lesson, [sitting], last_look=False)
-        if alone.trained.verdict != "none" and _sure_margin(alone, challenger):
-            challenger = alone
-    hopeless = enough.hopeless(
-        challenger.trained, min(count_targets(sitting.recording), challenger.judged_targets)
-    )
-    if not (lesson.last_look or hopeless) and progress(challenger) < 1:
-        return Learnt(finding="nothing", progress=progress(challenger)), None
-    if _wins(lesson, challenger, champion, _SURE_MARGIN if changed else 0.0):
-        return Learnt(finding="better"), challenger.content(champion)
-    return Learnt(finding="kept" if champion and champion.hears(sitting) else "nothing"), None
-
-
-def _at_rest(lesson: Lesson, cued: list[Source], champion: Champion) -> Result:
-    cued = _newest_judged(_attended(cued, champion), champion)
-    if any(source.judged for source in cued):
-        challenger = _challenge(lesson, [*_aligned(use_sources(lesson), champion, lesson), *cued])
-        if _wins(lesson, challenger, champion, 0.0):
-            return Learnt(finding="better"), challenger.content(champion)
-    return Learnt(finding="kept"), None
+        if alone.trained.verdict != "none" and _clearly_better(alone, pooled):
+            return alone
+    return pooled
 
 
 def _challenge(lesson: Lesson, sources: list[Source], last_look: bool = True) -> _Challenger:
@@ -113,15 +119,15 @@ def _challenge(lesson: Lesson, sources: list[Source], last_look: bool = True) ->
     )
 
 
-def _wins(lesson: Lesson, challenger: _Challenger, champion: Champion | None, by: float) -> bool:
+def _wins(challenger: _Challenger, champion: Champion | None, by: float) -> bool:
     if challenger.trained.verdict == "none":
         return False
     if champion is None:
         return True
-    return lesson.replaceable and champion.margin_of(challenger.trained, challenger.sources) > by
+    return champion.margin_of(challenger.trained, challenger.sources) > by
 
 
-def _sure_margin(alone: _Challenger, pooled: _Challenger) -> bool:
+def _clearly_better(alone: _Challenger, pooled: _Challenger) -> bool:
     """On the sitting, which is the last source of both."""
     scores = alone.trained.held_out_scores
     rivals = pooled.trained.held_out_scores[-len(scores) :]

@@ -16,7 +16,7 @@ from models.box.files.recording import Recording
 from models.box.metadata import _Repair
 from models.box.model import same_rate
 from models.errors import ModelError
-from models.workstation.training._cutting import Source
+from models.workstation._cutting import Source
 from models.workstation.training._uncued_trials import uncued_rows
 from models.workstation.training._use_log import read_use_log
 from models.workstation.training.dataset import _cued, _fingerprint

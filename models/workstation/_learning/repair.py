@@ -1,13 +1,21 @@
 """Finds from cued trials that the response comes later, sooner or upside down."""
 
+from pathlib import Path
+
 import numpy as np
 
+from models.box._lesson import Learnt, Lesson
+from models.box._repair import facing, repaired
 from models.box.arrays import Floats, Mask
 from models.box.features.vectors import Vectoriser
+from models.box.files.brainvision import read_plain_brainvision
 from models.box.files.recording import NOT_KNOWN, Recording
-from models.box.metadata import _Repair
+from models.box.fit_check import still_fits
+from models.box.metadata import Metadata, _Repair
 from models.box.model import Model
-from models.workstation.training._cutting import Cutter, Source
+from models.box.model_file import load_model
+from models.box.playback import score_recording
+from models.workstation._cutting import Cutter, Source
 
 _DELAYS_S = np.arange(-12, 13) / 100  # a little past the 100 ms, to see a peak that lies there
 _MOST_DRIFT_S = 0.3  # of all a model's repairs together
@@ -19,8 +27,35 @@ _DELAY_COST, _FLIP_COST = 2.0, 2.0
 _LEAST_GAIN = 1.05  # times the separation without a repair: less is not worth a new model
 
 
+def after_check(lesson: Lesson) -> tuple[Learnt, bytes | None]:
+    assert lesson.current and lesson.latest
+    model, check = load_model(Path(lesson.current)), read_plain_brainvision(Path(lesson.latest))
+    if repair := find_repair(model, check):
+        mended = Model(model.source, model.sha256, repaired(model.metadata, repair), model.graph)
+        llrs = [epoch.llr for epoch in score_recording(facing(mended, check.negated), check)]
+        finding = still_fits(mended, llrs, check.require_targets().tolist())
+        if finding != "misfit":
+            learnt = Learnt(
+                finding="repaired",
+                fits=finding == "fits",
+                delay_s=repair.delay_s,
+                flipped=repair.flipped,
+            )
+            return learnt, resealed(Path(lesson.current), mended.metadata)
+    return Learnt(finding="nothing"), None
+
+
+def resealed(path: Path, metadata: Metadata) -> bytes:
+    import onnx  # slow to load, and most checks need no repair
+
+    from models.workstation.training.export import seal
+
+    return seal(onnx.load_model_from_string(path.read_bytes()), metadata)
+
+
 def find_repair(model: Model, recording: Recording) -> _Repair | None:
     """None where there is no response, or the model finds it as well as any repair would."""
+    model = facing(model, recording.negated)
     drift_s = sum(repair.delay_s for repair in model.metadata.provenance.repairs)
     delays_s = np.unique(np.rint(_DELAYS_S * model.rate_hz)) / model.rate_hz
     delays_s = delays_s[(np.abs(drift_s + delays_s) <= _MOST_DRIFT_S) | (delays_s == 0)]

@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.utils.validation import has_fit_parameter
 
 from models.box.arrays import Floats, Mask
+from models.workstation._cutting import Cutter, Source
 from models.workstation.decoders._uncued import contrast, screen
-from models.workstation.training._cutting import Cutter, Source
 from models.workstation.training._uncued_trials import gather_uncued, uncued_rows
 from models.workstation.training.dataset import Dataset
 from models.workstation.training.fitting import Recipe, _features, _layout

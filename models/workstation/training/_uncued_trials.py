@@ -8,8 +8,8 @@ from models.box.arrays import Mask
 from models.box.features.vectors import Vectoriser
 from models.box.files.recording import NOT_KNOWN, Events
 from models.box.metadata import Spatial
+from models.workstation._cutting import Cutter, Source
 from models.workstation.decoders._uncued import Beliefs, UncuedEpochs
-from models.workstation.training._cutting import Cutter, Source
 from models.workstation.training._use_log import read_use_log
 
 MOST_SOUNDS = 64

@@ -19,7 +19,7 @@ from models.box.metadata import MAX_CHANNELS, MAX_RATE_HZ, EpochPlan
 from models.box.model import same_rate
 from models.box.playback import chunks
 from models.errors import ModelError
-from models.workstation.training._cutting import Cleaner, Cutter, Source, columns_of, stacked
+from models.workstation._cutting import Cleaner, Cutter, Source, columns_of, stacked
 from models.workstation.training._uncued_trials import uncued_rows
 
 FEWEST_EPOCHS = 10  # of each class

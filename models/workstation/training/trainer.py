@@ -24,8 +24,8 @@ from models.box.model_file import parse_model
 from models.box.scorer import log_odds
 from models.box.settings import Preprocessing
 from models.errors import ModelError
+from models.workstation._cutting import Cleaner, Cutter, Source
 from models.workstation.decoders.catalogue import Decoder, Estimator, find_decoder
-from models.workstation.training._cutting import Cleaner, Cutter, Source
 from models.workstation.training._pooling import with_uncued
 from models.workstation.training._suspects import warn_of_lone_channel
 from models.workstation.training._uncued_trials import MOST_SOUNDS

@@ -11,7 +11,7 @@ from benchmarks.decoder.listener import simulate
 from models.box._lesson import Lesson
 from models.box.fit_check import area_under_curve
 from models.box.model_file import load_model
-from models.workstation._learning.lessons import learn
+from models.workstation._learning.__main__ import learn
 from tests.rigs.models import scores
 
 CHANNELS, RATE_HZ = ("Fz", "Cz", "Pz"), 64.0
@@ -106,7 +106,7 @@ def test_a_poor_calibration_replaces_nothing_and_is_not_learnt_from_later(learne
 
 
 def test_a_model_that_may_not_be_replaced_is_kept(learner):
-    assert learner.learn("calibration", run(2, 18), replaceable=False).finding == "kept"
+    assert learner.learn("calibration", run(2, 18), replace="misfit").finding == "protected"
 
 
 def test_a_changed_response_is_learnt_from_a_top_up(learner):
