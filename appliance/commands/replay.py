@@ -20,18 +20,16 @@ _DEFAULT = StoppingRule()
 @click.argument("recording_path", metavar="REC", type=click.Path(path_type=Path))
 @click.option(
     "--tolerated-error",
-    default=_DEFAULT.tolerated_error,
-    show_default=True,
-    help="Select once the chance of being wrong is below this.",
+    type=float,
+    help=f"Select once the chance of error is below this.  [default: {_DEFAULT.tolerated_error}]",
 )
 @click.option(
     "--idle-prior",
-    default=_DEFAULT.idle_prior,
-    show_default=True,
-    help="The chance, before a trial, that nobody is attending.",
+    type=float,
+    help=f"The chance, before a trial, that nobody attends.  [default: {_DEFAULT.idle_prior}]",
 )
 @click.option(
-    "--max-rounds", default=_DEFAULT.max_rounds, show_default=True, help="Abstain after so many."
+    "--max-rounds", type=int, help="Abstain after so many.  [default: by the model's strength]"
 )
 @click.option("--fixed-rounds", type=int, help="Always take the best choice after so many rounds.")
 @click.option("--json", "as_json", is_flag=True, help="Print one object in place of the lines.")
@@ -39,9 +37,12 @@ _DEFAULT = StoppingRule()
 def command(
     model_path: Path, recording_path: Path, as_json: bool, reading: ReadOptions, **stopping: object
 ) -> None:
-    """Stream a recording through the box's decision code, and print a JSON line per trial."""
+    """Stream a recording through the box's decision code, and print a JSON line per trial.
+
+    A session that the box recorded is decided as the box did, but for the options given.
+    """
     try:
-        rule = msgspec.convert(stopping, StoppingRule)
+        rule = msgspec.convert({k: v for k, v in stopping.items() if v is not None}, StoppingRule)
     except msgspec.ValidationError as error:
         expected, _, field = str(error).partition(" - at `$.")
         flag = "--" + field.rstrip("`").replace("_", "-")

@@ -1,14 +1,17 @@
-"""Runs a recording through the box's own scorer and stopping rule. Neither reads `target`."""
+"""Runs a recording through the box's own scorer and judge. Neither reads `target`."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from models.box.evidence import Trial
+from models.box._judge.bench import Bench, sum_as_given
+from models.box._judge.logged import LoggedTrial, logged_trials
+from models.box._repair import facing
 from models.box.files.recording import NOT_KNOWN, Events, Recording
 from models.box.files.text import FileError
+from models.box.metadata import Calibration
 from models.box.model import Model
 from models.box.scorer import EpochScore, Scorer
 from models.box.settings import StoppingRule
@@ -39,7 +42,7 @@ def score_recording(model: Model, recording: Recording) -> list[EpochScore]:
     if model.verdict == "none":
         log.warning("%s found no reliable response, so its scores mean little.", model.source)
     events = recording.events
-    scorer = Scorer(model, recording.channels)
+    scorer = Scorer(facing(model, recording.negated), recording.channels)
     onsets = recording.onset_indices
     for row in np.flatnonzero(~events.void).tolist():
         scorer.mark(row, int(onsets[row]), events.stimulus[row] if events.stimulus else None)
@@ -52,6 +55,7 @@ def score_recording(model: Model, recording: Recording) -> list[EpochScore]:
 
 
 def replay(model: Model, recording: Recording, rule: StoppingRule) -> list[Replayed]:
+    """A session that the box logged is decided on its own terms, but for what `rule` changes."""
     recording.require_events()
     if not trial_rows(recording.events):
         raise FileError(
@@ -59,9 +63,9 @@ def replay(model: Model, recording: Recording, rule: StoppingRule) -> list[Repla
             "its events have no `trial` and `stimulus`, so there is nothing to choose among. "
             "Add those columns, or use `sabci score`.",
         )
-    return decide_trials(
-        recording.events, score_recording(model, recording), rule, model.epoch_end_s
-    )
+    epochs, logged = score_recording(model, recording), logged_trials(recording.path, rule)
+    calibration = model.metadata.calibration
+    return _decide(recording.events, epochs, rule, model.epoch_end_s, calibration, logged)
 
 
 def trial_rows(events: Events) -> dict[int, list[int]]:
@@ -78,14 +82,33 @@ def decide_trials(
     events: Events, epochs: Sequence[EpochScore], rule: StoppingRule, epoch_end_s: float
 ) -> list[Replayed]:
     """A trial's choices are the sounds played in it."""
+    calibration = next((epoch.calibration for epoch in epochs if epoch.calibration), None)
+    return _decide(events, epochs, rule, epoch_end_s, calibration, {})
+
+
+def _decide(
+    events: Events,
+    epochs: Sequence[EpochScore],
+    rule: StoppingRule,
+    epoch_end_s: float,
+    calibration: Calibration | None,
+    logged: Mapping[int, LoggedTrial],
+) -> list[Replayed]:
     stimuli = events.stimulus or ()
+    trials = trial_rows(events)
+    session_sounds = sorted({stimuli[row] for rows in trials.values() for row in rows})
+    bench = Bench(calibration) if calibration else None
     results = []
-    for number, rows in trial_rows(events).items():
-        trial = Trial(sorted({stimuli[row] for row in rows}), rule)
-        for last in rows:
-            if trial.add(stimuli[last], epochs[last].llr, epochs[last].others_llr):
-                break
-        decision = trial.finish()
-        seconds = float(events.onset_s[last] - events.onset_s[rows[0]]) + epoch_end_s
-        results.append(Replayed(number, decision.choice, seconds, decision.confidence))
+    for number, rows in trials.items():
+        played = [(stimuli[row], epochs[row]) for row in rows]
+        if bench is None:
+            decision, used = sum_as_given(played, rule)
+        elif number in logged:
+            decision, used = bench.repeat(session_sounds, played, logged[number], rule)
+        else:
+            decision, used = bench.choose(played, rule)
+        seconds = float(events.onset_s[rows[max(used - 1, 0)]] - events.onset_s[rows[0]])
+        results.append(
+            Replayed(number, decision.choice, seconds + epoch_end_s, decision.confidence)
+        )
     return results

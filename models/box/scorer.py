@@ -1,7 +1,7 @@
 """Samples and onsets in, one score per sound out. The daemon, `score` and `replay` all run this."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,9 @@ class EpochScore:
     llr: float
     usable: bool
     others_llr: float = 0.0
+    kept: float = 1.0  # the share of the response that the live electrodes pick up
+    as_other: tuple[tuple[str, float], ...] = ()  # the score by each sound's own template, if any
+    calibration: Calibration | None = field(default=None, repr=False, compare=False)
 
 
 def log_odds(outputs: Floats, calibration: Calibration, kept: Floats | float = 1.0) -> Floats:
@@ -92,14 +95,25 @@ class Scorer:
             return {}
         vectors = self._vectoriser(self._binner(list(whole.values())))
         columns = [self._output_of.get(cuts[row].stimulus or "", 0) for row in whole]
-        outputs = self._model.graph.run(vectors.features)[np.arange(len(whole)), columns]
+        every_output = self._model.graph.run(vectors.features)
+        outputs = every_output[np.arange(len(whole)), columns]
         kept = np.where(vectors.dead, self._kept_without, 1.0).prod(axis=1)
         usable = vectors.usable & np.isfinite(outputs)
         outputs, calibration = np.where(usable, outputs, 0.0), self._model.metadata.calibration
         scores = log_odds(outputs, calibration, kept)
         llrs, others = bound(np.array([scores, others_log_odds(outputs, calibration, kept)]))
+        as_other = log_odds(every_output, calibration, kept[:, None]) if self._output_of else scores
         return {
-            row: EpochScore(cuts[row].tag, scores.item(at), llrs.item(at), True, others.item(at))
+            row: EpochScore(
+                cuts[row].tag,
+                scores.item(at),
+                llrs.item(at),
+                True,
+                others.item(at),
+                kept.item(at),
+                tuple((sound, as_other.item(at, to)) for sound, to in self._output_of.items()),
+                calibration,
+            )
             for at, row in enumerate(whole)
             if usable[at]
         }

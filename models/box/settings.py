@@ -1,12 +1,13 @@
 """How EEG is filtered and cut into epochs, and when a trial stops."""
 
+from enum import IntEnum
 from typing import Annotated, Literal
 
 import msgspec
 
 Hertz = Annotated[float, msgspec.Meta(gt=0, le=10_000)]
 Order = Annotated[int, msgspec.Meta(ge=1, le=8)]
-Rounds = Annotated[int, msgspec.Meta(ge=1, le=100)]
+Rounds = Annotated[int, msgspec.Meta(ge=1, le=1000)]
 
 EARLIEST_S = -1.0
 LATEST_S = 2.0
@@ -40,12 +41,20 @@ class Preprocessing(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fi
             raise ValueError("baseline_s must be [start, end] within epoch_s")
 
 
-class StoppingRule(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class _Unset(IntEnum):
+    """The judge then takes the limit from the model. To all else it is a plain number."""
+
+    ROUNDS = 40
+
+
+class StoppingRule(
+    msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True
+):
     """When a trial ends. A round plays every choice once."""
 
     tolerated_error: Annotated[float, msgspec.Meta(gt=0, lt=0.5)] = 0.01
     idle_prior: Annotated[float, msgspec.Meta(gt=0, lt=1)] = 0.5  # that nobody is attending
-    max_rounds: Rounds = 40
+    max_rounds: Rounds = _Unset.ROUNDS  # `omit_defaults` keeps it unset when it is stored
     fixed_rounds: Rounds | None = None  # as in the published studies: the best choice always wins
 
     @property
