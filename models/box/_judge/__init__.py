@@ -18,7 +18,7 @@ from models.box.settings import StoppingRule, _Unset
 
 # The variance of an epoch's log-odds from which the exact test alone is too slow: about AUC 0.87.
 _STRONG_VARIANCE = 1.25
-_EXACT_SHARE = 0.5  # of the bound, where the tempered evidence may decide too
+_EXACT_SHARE = 0.1  # of the bound, where the tempered evidence may decide too
 _LEAST_CONTRAST = 0.4  # of the response: what attention is taken to add to a salient sound
 _OVERTIME = 2  # times the usual limit, for a trial that is gaining
 _MEMORY_VERSION = 1

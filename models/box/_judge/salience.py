@@ -21,10 +21,11 @@ _AT_FIRST = np.array([0.78, 0.1, 0.05, 0.03, 0.008, 0.002, 0.0005, 0.03])
 _AFTER_A_CHANGE = np.array([0.4, 0.15, 0.12, 0.1, 0.1, 0.1, 0.03, 0.0])
 _CHANGE = 0.004  # these three are chances a trial
 _BECOMES_FAVOURITE, _CEASES_TO_BE = 0.03, 0.1
-_ATTENDED_SHARES = np.array([0.5, 0.8, 1.1, 1.4])
+_LEAST_ATTENDED_SHARE = 0.7  # any share from here up is as likely as can be, if it was attended
 _ATTENDED_IF_FAVOURITE, _ATTENDED_IF_OFFERED, _ATTENDED_OTHERWISE = 0.9, 0.15, 0.02
 # False selections grow about exponentially with a share left uncorrected, so doubt counts upward.
 _CAUTION = 8.0
+_NEGLIGIBLE_SHARE = 0.04
 _NAMED_SHARE, _NAMED_ABOVE, _UNNAMED_BELOW = 0.3, 0.97, 0.3
 
 
@@ -46,7 +47,9 @@ class Salience:
         tilt = np.exp(_CAUTION * _SHARES)
         shares = {sound: math.log(one @ tilt) / _CAUTION for sound, one in self.beliefs.items()}
         usual = sorted(shares.values())[(len(shares) - 1) // 2]
-        return {sound: max(share - usual, 0.0) for sound, share in shares.items()}
+        return {
+            s: one - usual if one > usual + _NEGLIGIBLE_SHARE else 0.0 for s, one in shares.items()
+        }
 
     def open(self) -> None:
         self._deviations = {}
@@ -107,10 +110,7 @@ class Salience:
 def _log_likelihoods(share: float, precision: float, attended_chances: Floats) -> Floats:
     """Of each state, given the share of a response that a sound showed in one trial."""
     ignored = -precision * (share - _SHARES) ** 2 / 2
-    # Attention comes in any strength, also between and above those listed.
-    blurred = 1 / (1 / precision + 0.15**2)
-    misses = -blurred * (min(share, _ATTENDED_SHARES[-1]) - _ATTENDED_SHARES) ** 2 / 2
-    attended = np.logaddexp.reduce(misses) + math.log(math.sqrt(blurred / precision) / len(misses))
+    attended = -precision * min(share - _LEAST_ATTENDED_SHARE, 0.0) ** 2 / 2
     return np.asarray(
         np.logaddexp(np.log1p(-attended_chances) + ignored, np.log(attended_chances) + attended)
     )

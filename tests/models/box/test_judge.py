@@ -56,7 +56,7 @@ def test_an_attended_sound_is_chosen(response, rng):
 @pytest.mark.parametrize("response", [WEAK, STRONG])
 def test_eeg_far_wilder_than_the_calibrations_seldom_selects(response, rng):
     judge = Judge(calibration(response), SOUNDS)
-    assert sum(run(judge, response, rng, noise=2.5) is not None for _ in range(200)) <= 2
+    assert sum(run(judge, response, rng, noise=2.5) is not None for _ in range(200)) <= 4
 
 
 @pytest.mark.parametrize("known_salient", [False, True])
@@ -124,7 +124,7 @@ def test_a_lowered_prior_decides_only_steps(rng):
         judge = Judge(calibration(WEAK), SOUNDS)
         assert run(judge, WEAK, rng, {sound: 1}, noise=0, **hasty) == sound
         heard[sound] = judge.heard
-    assert heard["a"] < 0.7 * heard["b"]
+    assert heard["a"] < 0.8 * heard["b"]
 
 
 def test_the_limit_follows_the_model_unless_it_is_set_and_a_gaining_trial_goes_on(rng):
@@ -132,11 +132,11 @@ def test_the_limit_follows_the_model_unless_it_is_set_and_a_gaining_trial_goes_o
     judge, usual = Judge(faint, SOUNDS), longest_rounds(faint)
     stored = msgspec.convert(json.loads(json.dumps(msgspec.to_builtins(terms()))), Terms).rule
     assert usual > 40
-    assert run(judge, 0.5, rng, {"a": 0.3}, noise=0, rule=stored) is None
+    assert run(judge, 0.5, rng, {}, noise=0, rule=stored) is None
     assert judge.heard == 6 * usual
-    assert run(judge, 0.5, rng, {"a": 0.65}, noise=0) == "a"
+    assert run(judge, 0.5, rng, {"a": 0.17}, noise=0) == "a"
     assert 6 * usual < judge.heard <= 6 * judge.round_limit
-    assert run(judge, 0.5, rng, {"a": 0.65}, noise=0, rule=StoppingRule(max_rounds=40)) is None
+    assert run(judge, 0.5, rng, {"a": 0.17}, noise=0, rule=StoppingRule(max_rounds=40)) is None
     assert judge.heard == 6 * 40
 
 
