@@ -97,14 +97,14 @@ def _decide(
     stimuli = events.stimulus or ()
     trials = trial_rows(events)
     session_sounds = sorted({stimuli[row] for rows in trials.values() for row in rows})
-    bench = Bench(calibration) if calibration else None
+    bench = Bench(calibration, session_sounds) if calibration else None
     results = []
     for number, rows in trials.items():
         played = [(stimuli[row], epochs[row]) for row in rows]
         if bench is None:
             decision, used = sum_as_given(played, rule)
         elif number in logged:
-            decision, used = bench.repeat(session_sounds, played, logged[number], rule)
+            decision, used = bench.repeat(played, logged[number], rule)
         else:
             decision, used = bench.choose(played, rule)
         seconds = float(events.onset_s[rows[max(used - 1, 0)]] - events.onset_s[rows[0]])

@@ -48,7 +48,7 @@ def replay(
 ) -> list[playback.Replayed]:
     """What the box's own decision code makes of each trial."""
     try:  # its limits are checked only on conversion
-        rule = msgspec.convert(msgspec.structs.asdict(rule or StoppingRule()), StoppingRule)
+        rule = msgspec.convert(msgspec.to_builtins(rule or StoppingRule()), StoppingRule)
     except msgspec.ValidationError as error:
         raise ModelError(f"The stopping rule cannot be used: {error}.") from error
     loaded = load_model(model)

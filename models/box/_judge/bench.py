@@ -16,22 +16,23 @@ Decided = tuple[Decision, int]  # and the epochs that it took
 class Bench:
     """One judge's memory, carried through trials that may differ in their sounds."""
 
-    def __init__(self, calibration: Calibration) -> None:
+    def __init__(self, calibration: Calibration, all_sounds: Sequence[str]) -> None:
+        self._all_sounds = all_sounds
         self._calibration = calibration
         self._sounds: Sequence[str] = ()
         self._judge = Judge(calibration, ())
 
     def choose(self, played: Played, rule: StoppingRule) -> Decided:
         sounds = sorted({stimulus for stimulus, _ in played})
+        if self._calibration.two_sided and len(self._all_sounds) == 2:
+            sounds = list(self._all_sounds)  # every display holds both colours
         judge = self._seat(sounds)
         decided = _hear(judge, Terms(priors=dict.fromkeys(sounds, 1.0), rule=rule), played)
         judge.close(decided[0].choice)
         return decided
 
-    def repeat(
-        self, sounds: Sequence[str], played: Played, trial: LoggedTrial, rule: StoppingRule
-    ) -> Decided:
-        judge = self._seat(sounds, trial.memory)
+    def repeat(self, played: Played, trial: LoggedTrial, rule: StoppingRule) -> Decided:
+        judge = self._seat(self._all_sounds, trial.memory)
         terms, memory = trial.terms, judge.memory()
         if terms.cue is None:
             decision, used = _hear(judge, terms, played[: trial.epochs])
@@ -41,7 +42,7 @@ class Bench:
             return decision, used
         # The box only learnt from this one. What it would have chosen must not rest on the cue.
         decided = self.choose(played, rule)
-        judge = self._seat(sounds, memory)
+        judge = self._seat(self._all_sounds, memory)
         judge.open(terms)
         for stimulus, epoch in played:
             judge.add(stimulus, epoch)

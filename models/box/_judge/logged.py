@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 
 from models.box._judge import Terms
-from models.box.files._notes import read_notes
+from models.box.files._log import timed_notes
 from models.box.settings import StoppingRule
 
 
@@ -29,7 +29,7 @@ def logged_trials(recording_path: Path, rule: StoppingRule) -> dict[int, LoggedT
     """By number. What `rule` sets apart from the defaults takes the place of the session's."""
     changes = msgspec.to_builtins(rule)
     trials: dict[int, LoggedTrial] = {}
-    for kind, note in read_notes(recording_path, ("terms", "decision"), _Note):
+    for _, kind, note in timed_notes(recording_path, ("terms", "decision"), _Note):
         if kind == "terms" and note.terms and note.terms.priors:
             terms = _with(note.terms, changes) if changes else note.terms
             trials[note.trial] = LoggedTrial(terms, note.memory, dropped=True)
