@@ -1,6 +1,11 @@
 """Reads an ONNX file's protobuf without the `onnx` package, before any runtime sees it.
 
-Field numbers are those of onnx.proto.
+The protobuf library cannot take its place, as it builds every message before any can be counted.
+A 16 MiB file of empty nodes, which the size limit lets in, took it 1.3 GB, more than a box may
+have; this reader refuses that file within 1 MB. Importing `onnx` also costs the daemon 18 MB. And
+the checksum covers the graph's stored bytes, which protobuf does not promise to write again.
+
+Field numbers are those of onnx.proto. The tests hold this reader to protobuf on damaged files.
 """
 
 from collections.abc import Iterator

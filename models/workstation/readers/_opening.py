@@ -114,7 +114,8 @@ def _without(opened: Opened | Recording, channels: Collection[str]) -> Opened | 
 @contextlib.contextmanager
 def _system_faults(path: Path) -> Iterator[None]:
     try:
-        yield
+        with np.errstate(invalid="ignore", over="ignore"):  # damaged numbers end up marked as lost
+            yield
     except MemoryError as error:
         raise FileError(path, "memory is short. Split the file.") from error
     except OSError as error:
