@@ -55,7 +55,8 @@ class Diary:
 
     def forget(self, profile: Profile) -> None:
         """Before the words are erased, so that none is written again from memory."""
-        self.transcript(profile).clear()
+        if transcript := self._transcripts.get(profile.code):
+            transcript.clear()
 
     def transcript(self, profile: Profile) -> Transcript:
         if profile.code not in self._transcripts:

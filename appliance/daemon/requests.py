@@ -1,8 +1,10 @@
 """What the control socket and the page may ask of the box. Nothing here can arm motion."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from typing import Any
 
+from appliance.daemon import _words
 from appliance.daemon._diary import DAYS_SHOWN
 from appliance.daemon._status import status
 from appliance.daemon.box import Box
@@ -15,20 +17,30 @@ from appliance.session.activities.model_check import NO_MODEL, why_unusable
 from appliance.session.view import State
 from appliance.storage.profiles import Profile
 from firmware_bridge.pins.events import Pressed
+from sabci._errors import SabciError
 from sabci._text import joined, tr
 
 __all__ = ["DAYS_SHOWN", "answer", "status"]
 
 _Request = Mapping[str, Any]
+_Reply = dict[str, Any]
 
 
 def answer(box: Box, request: Mapping[str, Any], now_s: float) -> dict[str, Any]:
+    reply = _answer_soon(box, request, now_s)
+    return reply.result() if isinstance(reply, Future) else reply
+
+
+def _answer_soon(box: Box, request: _Request, now_s: float) -> _Reply | Future[_Reply]:
+    """Never blocks: a reply that must wait for the disk comes from the disk's thread."""
     command = request.get("command")
     if command == "status":
         return status(box)
     try:
+        if isinstance(command, str) and command in _words.COMMANDS:
+            return _from_the_disk(box, _words.COMMANDS[command](box, request))
         if not isinstance(command, str) or command not in _COMMANDS:
-            known = ", ".join([*_COMMANDS, "status"])
+            known = ", ".join([*_COMMANDS, *_words.COMMANDS, "status"])
             raise ApplianceError(f"There is no command {command!r}. Choose from: {known}.")
         box.session.context.now_s = now_s
         message = _COMMANDS[command](box, request, now_s)
@@ -38,6 +50,22 @@ def answer(box: Box, request: Mapping[str, Any], now_s: float) -> dict[str, Any]
     finally:
         box.carry_out(now_s)
     return {"ok": True, "message": message or box.session.view.message}
+
+
+def _from_the_disk(box: Box, work: _words.DiskWork) -> Future[_Reply]:
+    reply: Future[_Reply] = Future()
+
+    def run() -> None:
+        try:
+            reply.set_result({"ok": True, **work()})
+        except SabciError as refusal:
+            reply.set_result({"ok": False, "message": str(refusal)})
+        except OSError as error:
+            message = tr("The disk refused that: {cause}.", cause=error.strerror)
+            reply.set_result({"ok": False, "message": message})
+
+    box.parts.defer_disk(run)
+    return reply
 
 
 def _press(box: Box, request: _Request, now_s: float) -> None:

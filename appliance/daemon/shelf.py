@@ -13,7 +13,7 @@ from appliance.daemon.history import Day, count_trial, read_days
 from appliance.daemon.trainer import training_is_installed
 from appliance.daemon.worker import Defer, Work
 from appliance.errors import ApplianceError
-from appliance.menus._phrase_book import listeners_menu
+from appliance.menus._phrase_book import PhraseBook, listeners_menu
 from appliance.menus.dialogue import Dialogue
 from appliance.presets.loader import load_preset
 from appliance.presets.stimuli import make_stimuli
@@ -102,6 +102,13 @@ class Shelf:
             menu=menu,
             judges_memory=read_judges_memory(profile),
         )
+
+    def phrase_book(self, profile: Profile, slots: int) -> PhraseBook:
+        return PhraseBook(self._config.session.menu, slots, profile, self._config.speech.language)
+
+    def forget(self, profile: Profile) -> None:
+        """Drop the listener's spelt text from memory."""
+        self._dialogues.pop(profile.code, None)
 
     def offer(self, setup: Setup) -> None:
         self._post(Prepared(setup))
