@@ -14,6 +14,7 @@ from appliance.screen.settings import ScreenSettings
 from appliance.screen.slideshow import Slideshow
 from appliance.session.events import Trouble
 from audio_out.events import Played
+from sabci._text import tr
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
 os.environ["SDL_NO_SIGNAL_HANDLERS"] = "1"
@@ -30,7 +31,7 @@ except ModuleNotFoundError as error:
     ) from error
 
 PART = "screen"
-SPOKEN = "The screen does not work. Check its cable."
+SPOKEN = tr("The screen does not work. Check its cable.")
 _BLIND_DRIVERS = ("dummy", "offscreen")
 _TURN_S = 0.05
 _REOPEN_S = 2.0

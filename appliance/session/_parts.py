@@ -35,7 +35,7 @@ TO_HEAR = TO_PLAY | {Part.AMPLIFIER, Part.SCREEN}
 # Without one of these the box goes on listening, but only the call for help gets out.
 TO_ACT = frozenset({Part.STOP_LOOP, Part.OUTPUTS, Part.PANEL})
 
-STOP_LOOP_OPEN = tr("The stop switch is open, or its cable is out.")
+STOP_LOOP_OPEN = tr("The stop switch is open, or its cable is out. Release it, or check its plug.")
 NOT_YET: dict[str, str] = {
     Part.AMPLIFIER: tr("The amplifier has not answered yet."),
     Part.SOUND: tr("The sound card is not open yet."),

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from appliance.menus.question import Question
+from sabci._text import tr
+
+_STARTING = tr("Starting.")
 
 
 class State(StrEnum):
@@ -22,7 +25,7 @@ class State(StrEnum):
 @dataclass
 class View:
     state: State = State.WAITING
-    message: str = "Starting."  # goes to the log too, so it never holds the listener's words
+    message: str = _STARTING  # goes to the log too, so it never holds the listener's words
     notice: str | None = None
     progress: float | None = None
     cue: str | None = None  # the sound that the listener has been asked to attend to

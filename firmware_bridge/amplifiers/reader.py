@@ -15,6 +15,7 @@ from firmware_bridge.amplifiers.settings import AmplifierSettings
 from firmware_bridge.amplifiers.source import NOT_CONNECTED, AmplifierError, Source, WireDriver
 from firmware_bridge.amplifiers.timeline import Timeline
 from firmware_bridge.links.link import LinkError
+from sabci._text import tr
 
 _READ_TIMEOUT_S = 0.05
 _HURRY_MARGIN_PERIODS = 1.5  # an epoch's last sample is found by rounding twice
@@ -99,7 +100,7 @@ class AmplifierReader:
         if self._settings.kind == "recording" or not self._settings.port:
             raise AmplifierError(
                 "No amplifier is set up: [amplifier] needs a `port`. Run: sabci setup amplifier",
-                spoken="No amplifier has been set up.",
+                spoken=tr("No amplifier has been set up. Set up the box on its page."),
             )
         driver: WireDriver | Source = driver_class(self._settings.kind)(self._settings)
         return WiredSource(driver) if isinstance(driver, WireDriver) else driver

@@ -12,8 +12,9 @@ from firmware_bridge.amplifiers.events import AmplifierInfo
 from firmware_bridge.amplifiers.settings import AmplifierSettings
 from firmware_bridge.errors import BridgeError
 from firmware_bridge.links.link import Link
+from sabci._text import tr
 
-NOT_CONNECTED = "The amplifier is not connected. Check that it is switched on."
+NOT_CONNECTED = tr("The amplifier is not connected. Check that it is switched on.")
 
 
 class AmplifierError(BridgeError):

@@ -18,6 +18,7 @@ from firmware_bridge.amplifiers.events import (
 from firmware_bridge.amplifiers.repeats import RepeatWatch
 from firmware_bridge.amplifiers.settings import UNUSED_INPUT
 from firmware_bridge.amplifiers.source import AmplifierError, Block
+from sabci._text import tr
 
 _LONGEST_BRIDGE_S = 0.024  # a straight line is a fair guess at 16 Hz EEG for about this long
 _STALL_S = 0.8
@@ -29,9 +30,9 @@ _LOW_BATTERY_PERCENT = 20
 _LOW_BATTERY_FOR_S = 1.0  # the reading has no checksum, and sags under load
 
 _RESTART = "Switch it off and on again."
-_SILENT = "The amplifier has stopped sending. Check its battery, and that it is close by."
-_REPEATING = f"The amplifier is repeating old data. {_RESTART}"
-_DELAYED = "The signal from the amplifier is delayed. Bring it closer to the box."
+_SILENT = tr("The amplifier has stopped sending. Check its battery, and that it is close by.")
+_REPEATING = tr("The amplifier is repeating old data. Switch it off and on again.")
+_DELAYED = tr("The signal from the amplifier is delayed. Bring it closer to the box.")
 
 
 class Timeline:
@@ -50,7 +51,7 @@ class Timeline:
             raise AmplifierError(
                 f"{self._name} has {len(device.channels)} channels, but the setting `channels` "
                 f'has {len(names)} names. Name each in order, with "{UNUSED_INPUT}" to skip one.',
-                spoken="The amplifier's channels do not match the settings.",
+                spoken=tr("The amplifier's channels do not match the settings. Set it up again."),
             )
         used = [index for index, name in enumerate(names) if name != UNUSED_INPUT]
         channels = tuple(names[index] for index in used)

@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sabci._text import joined, tr, tr_count
+
 Grade = Literal["good", "flat", "railed", "mains", "noisy"]
 
 _SECONDS_JUDGED = 5
@@ -30,16 +32,16 @@ _RAILED_SHARE = 0.05
 
 _MOST_NAMED = 4
 _FAULT_WORDS = {
-    "flat": "no signal",
-    "railed": "no contact",
-    "noisy": "a noisy signal",
-    "mains": "mains hum",
+    "flat": tr("no signal"),
+    "railed": tr("no contact"),
+    "noisy": tr("a noisy signal"),
+    "mains": tr("mains hum"),
 }
 _REMEDIES = {
-    "flat": "Check the lead and its plug.",
-    "railed": "Press the cap down and add gel.",
-    "noisy": "Part the hair, add gel, and keep the leads still.",
-    "mains": "Add gel, and move away from chargers and power cables.",
+    "flat": tr("Check the lead and its plug."),
+    "railed": tr("Press the cap down and add gel."),
+    "noisy": tr("Part the hair, add gel, and keep the leads still."),
+    "mains": tr("Add gel, and move away from chargers and power cables."),
 }
 
 _Floats = NDArray[np.float64]
@@ -175,22 +177,33 @@ def advice(grades: Mapping[str, str]) -> str:
     commonest = max(_FAULT_WORDS, key=faults.count)
     if len(faulty) > 1 and 4 * len(faulty) > 3 * len(grades):
         # Only the electrodes that all channels share can spoil nearly all of them.
-        return (
-            f"Check the reference and ground electrodes, and that the cap is on: "
-            f"{'all' if len(faulty) == len(grades) else 'most'} electrodes have "
-            f"{_FAULT_WORDS[commonest] if len(set(faults)) == 1 else 'a poor signal'}. "
-            f"{_REMEDIES[commonest]}"
+        fault = _FAULT_WORDS[commonest] if len(set(faults)) == 1 else tr("a poor signal")
+        extent = tr("most electrodes have {fault}", fault=fault)
+        if len(faulty) == len(grades):
+            extent = tr("all electrodes have {fault}", fault=fault)
+        check = tr(
+            "Check the reference and ground electrodes, and that the cap is on: {extent}.",
+            extent=extent,
         )
+        return joined([check, _REMEDIES[commonest]])
     sentences = []
-    for fault, words in _FAULT_WORDS.items():
-        names = [name for name in faulty if grades[name] == fault]
-        if names:
-            noun = "electrode" if len(names) == 1 else "electrodes"
-            sentences.append(f"Check the {noun} at {_list(names)}: {words}. {_REMEDIES[fault]}")
-    return " ".join(sentences)
+    for grade, fault in _FAULT_WORDS.items():
+        if names := [name for name in faulty if grades[name] == grade]:
+            check = tr_count(
+                "Check the electrode at {names}: {fault}.",
+                "Check the electrodes at {names}: {fault}.",
+                len(names),
+                names=_list(names),
+                fault=fault,
+            )
+            sentences += [check, _REMEDIES[grade]]
+    return joined(sentences)
 
 
 def _list(names: list[str]) -> str:
     if len(names) > _MOST_NAMED + 1:
-        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+        named, others = ", ".join(names[:_MOST_NAMED]), len(names) - _MOST_NAMED
+        return tr("{names} and {others} more", names=named, others=others)
+    if len(names) == 1:
+        return names[0]
+    return tr("{names} and {last}", names=", ".join(names[:-1]), last=names[-1])

@@ -7,6 +7,7 @@ from firmware_bridge.amplifiers.events import AmplifierInfo
 from firmware_bridge.amplifiers.settings import AmplifierSettings
 from firmware_bridge.amplifiers.source import AmplifierError, Block, WireDriver, numbered_channels
 from firmware_bridge.links.link import Link
+from sabci._text import tr
 
 RESET, START, STOP = b"v", b"b", b"s"
 USE_8_CHANNELS, USE_16_CHANNELS = b"c", b"C"
@@ -78,7 +79,7 @@ class CytonDaisy(Cyton):
         if not has_daisy and b"16$$$" not in link.ask(USE_16_CHANNELS, END_OF_REPLY, _REPLY_S):
             raise AmplifierError(
                 f'The Cyton at {link.name} has no Daisy. Fit it, or set kind = "cyton".',
-                spoken="The amplifier's second board is missing.",
+                spoken=tr("The amplifier's second board is missing. Press it back on."),
             )
 
     def decode(self, data: bytes) -> Block | None:

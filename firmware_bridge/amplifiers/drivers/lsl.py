@@ -13,6 +13,7 @@ from firmware_bridge.amplifiers.events import AmplifierInfo
 from firmware_bridge.amplifiers.settings import AmplifierSettings
 from firmware_bridge.amplifiers.source import AmplifierError, Block, Source
 from sabci._channel_rule import UNICORN_COUNTER, UNICORN_VALIDITY, has_unicorn_layout
+from sabci._text import tr
 
 _SEARCH_S = 1.0
 _ANSWER_S = 3.0
@@ -33,7 +34,7 @@ def find_streams(seconds: float) -> list[Any]:
         raise AmplifierError(
             f"Lab Streaming Layer needs {error.name}, which is not installed. "
             "In the sabci folder, run: pip install '.[lsl]'",
-            spoken="The software for this amplifier is not installed.",
+            spoken=tr("The software for this amplifier is not installed. Have it added."),
         ) from error
     found = resolve_streams(timeout=seconds)
     return [stream for stream in found if stream.sfreq > 0 and stream.dtype != "string"]

@@ -9,6 +9,7 @@ from firmware_bridge.amplifiers.events import AmplifierInfo
 from firmware_bridge.amplifiers.settings import AmplifierSettings
 from firmware_bridge.amplifiers.source import AmplifierError, Block, WireDriver, numbered_channels
 from firmware_bridge.links.link import Link
+from sabci._text import tr
 
 START, STOP = b"\x61", b"\x62"
 GREETING_REPLY = b"\x2b"
@@ -68,7 +69,7 @@ class Mobilab(WireDriver):
             raise AmplifierError(
                 "The g.MOBIlab's data is misaligned: bytes were lost or added. "
                 "If this recurs, bring it closer or check its cable.",
-                spoken="The signal from the amplifier was disturbed.",
+                spoken=tr("The signal from the amplifier was disturbed. Switch it off and on."),
             )
         buffer = self._pending + data
         count = len(buffer) // _SCAN_BYTES

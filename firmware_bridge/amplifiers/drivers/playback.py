@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from firmware_bridge.amplifiers.events import AmplifierInfo
 from firmware_bridge.amplifiers.source import AmplifierError, Block, Source
+from sabci._text import tr
 
 Playback = tuple[Sequence[str], float, NDArray[np.floating[Any]]]  # channels, rate_hz, samples_uv
 
@@ -31,7 +32,7 @@ class PlaybackSource(Source):
             # Running on into the start would splice two moments of EEG into one epoch.
             raise AmplifierError(
                 f"The recording {self._name} has ended. It starts again from the beginning.",
-                spoken="The recording has ended.",
+                spoken=tr("The recording has ended."),
             )
         period_s = 1 / self.info.rate_hz
         self._cancel.wait(
