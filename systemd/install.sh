@@ -11,6 +11,8 @@ STATE=/var/lib/sabci
 CONFIG=/etc/sabci/sabci.toml
 COMMAND=/usr/local/bin/sabci
 UNIT=/etc/systemd/system/sabci.service
+POWER_OFF=/etc/systemd/system/sabci-power-off # .path and .service
+CARD=$STATE/page-card.html
 RULES=/etc/udev/rules.d/70-sabci.rules
 WATCHDOG=/etc/systemd/system.conf.d/70-sabci-watchdog.conf
 DEVICE_GROUPS=(audio bluetooth dialout gpio render video)
@@ -26,6 +28,8 @@ Install sabci as a service, or upgrade it. Configuration, models and recordings 
 
   --with LIST       extras, from train, voice, lsl and screen, with commas between, or "none"
                     (default: those of the last install)
+  --page WHO        "network" opens the page to phones, behind an access code; "local" closes it
+                    (default: a first install asks, and an upgrade changes nothing)
   --developer USER  the login that may flash and pull (default: whoever ran sudo)
   --wheelhouse DIR  take Python packages from this folder alone
   --dry-run         print each step and change nothing
@@ -54,13 +58,14 @@ run() {
 booted() { [ -d /run/systemd/system ]; }
 
 read_options() {
-    dry_run=false action=install_all developer=${SUDO_USER:-} wheelhouse=''
+    dry_run=false action=install_all developer=${SUDO_USER:-} wheelhouse='' page=''
     extras=$(cat "$PREFIX/current/extras" 2>/dev/null || echo none)
     while [ $# -gt 0 ]; do
         case $1 in
             --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}"; continue ;;
-            --with | --developer | --wheelhouse) [ -n "${2:-}" ] || refuse "$1 needs a value." ;;&
+            --with | --page | --developer | --wheelhouse) [ -n "${2:-}" ] || refuse "$1 needs a value." ;;&
             --with) extras=$2; shift ;;
+            --page) page=$2; shift ;;
             --developer) developer=$2; shift ;;
             --wheelhouse) wheelhouse=$2; shift ;;
             --dry-run) dry_run=true ;;
@@ -72,6 +77,7 @@ read_options() {
     done
     [[ $extras =~ ^(none|(train|voice|lsl|screen)(,(train|voice|lsl|screen))*)$ ]] ||
         refuse "--with takes train, voice, lsl and screen, with commas between, or none; not '$extras'."
+    [[ $page =~ ^(network|local)?$ ]] || refuse "--page takes network or local; not '$page'."
     [ -z "$developer" ] || id -- "$developer" &>/dev/null ||
         refuse "There is no user '$developer'. Give --developer the name you log in with."
     [ -z "$wheelhouse" ] || [ -d "$wheelhouse" ] ||
@@ -89,6 +95,15 @@ check_system() {
     version=$(cat /etc/debian_version)
     [[ ! $version =~ ^([0-9]|1[01])\. ]] ||
         refuse "This is Debian $version, and sabci needs 12 or 13. Write a current system to the card."
+}
+
+# Before the long steps, so that nobody has to wait for the question.
+offer_the_page() {
+    local answer
+    [ -z "$page" ] && [ ! -e "$CONFIG" ] && [ -t 0 ] && ! $dry_run || return 0
+    echo "Phones on this network can set the box up and see what is said, given its access code."
+    read -rp "Open the page to them? [Y/n] " answer
+    if [[ ${answer,,} =~ ^(y|yes)?$ ]]; then page=network; fi
 }
 
 install_packages() {
@@ -118,7 +133,7 @@ discard_unfinished() {
 # Each release gets an environment of its own, so a failed upgrade leaves the old one running.
 build_release() {
     local wanted=box source=() unused='tests|pip|setuptools|f2py|distutils'
-    if [ "$extras" = none ]; then unused+='|scipy'; else wanted+=,$extras; fi
+    [ "$extras" = none ] || wanted+=,$extras
     [ -z "$wheelhouse" ] || source=(--no-index --find-links "$wheelhouse")
     release=$(mktemp -u "${TMPDIR:-/tmp}/release-XXXXXX")
     release=$PREFIX/${release##*/}
@@ -199,9 +214,10 @@ switch_release() {
     run mv -T "$PREFIX/next" "$PREFIX/current"
     run ln -sfn "$PREFIX/current/bin/sabci" "$COMMAND"
     run install -Dm 644 "$HERE/sabci.service" "$UNIT"
+    run install -m 644 "$HERE"/sabci-power-off.{path,service} "${POWER_OFF%/*}"
     run install -Dm 644 "$HERE/70-sabci.rules" "$RULES"
     run install -Dm 644 "$HERE/watchdog.conf" "$WATCHDOG"
-    run systemctl --quiet enable sabci.service
+    run systemctl --quiet enable sabci.service sabci-power-off.path
     for old in "$PREFIX"/release-*; do
         if [ -d "$old" ] && [ "$old" != "$release" ]; then run rm -rf "$old"; fi
     done
@@ -212,27 +228,47 @@ reload_udev() {
     [ -S /run/udev/control ] || return 0 # a container has no udev
     run udevadm control --reload
     run udevadm trigger --settle --subsystem-match={gpio,tty,usb-serial}
+    run udevadm trigger --settle --sysname-match=rfkill
 }
 
 start_service() {
     booted || return 0
     reload_udev
     run systemctl daemon-reload
-    run systemctl start sabci.service ||
+    run systemctl start sabci-power-off.path sabci.service ||
         refuse "sabci is installed but did not start. 'journalctl -u sabci' and 'sabci doctor' say why."
+}
+
+set_the_page() {
+    case $page in
+        network) run "$COMMAND" setup page --config "$CONFIG" --network ;;
+        local) run "$COMMAND" setup page --config "$CONFIG" --no-network ;;
+    esac
+}
+
+show_the_page() {
+    if [ "$page" != network ]; then
+        echo "To open its page to phones, and get the link: sabci setup page --network --qr"
+        return
+    fi
+    "$COMMAND" setup page --config "$CONFIG" --qr --card "$CARD"
+    echo "Open that on a phone, and press 'Set up the box'. A card to print is in $CARD."
 }
 
 install_all() {
     reboot_needed=false
     check_system
+    offer_the_page
     install_packages
     build_release
     create_accounts
     configure_boot
     switch_release
+    set_the_page
     start_service
     $dry_run && return
-    echo "sabci is installed. Log in afresh, set it up in $CONFIG, and run: sabci doctor"
+    echo "sabci is installed. Log in afresh before you use its commands."
+    show_the_page
     if $reboot_needed; then echo "Reboot before you connect anything to the pins."; fi
 }
 
@@ -242,7 +278,11 @@ uninstall_all() {
         if booted; then run systemctl stop sabci.service; fi
         run systemctl --quiet disable sabci.service
     fi
-    run rm -rf "$UNIT" "$RULES" "$WATCHDOG" "$COMMAND" "$PREFIX"
+    if [ -e "$POWER_OFF.path" ]; then
+        if booted; then run systemctl stop sabci-power-off.path; fi
+        run systemctl --quiet disable sabci-power-off.path
+    fi
+    run rm -rf "$UNIT" "$POWER_OFF".{path,service} "$RULES" "$WATCHDOG" "$COMMAND" "$PREFIX"
     file=$(boot_config)
     if [ -n "$file" ] && grep -q "^$BOOT_BEGIN" "$file"; then run set_boot_block "$file"; fi
     if booted; then

@@ -25,4 +25,4 @@ def command(config_path: Path, keep_waiting: bool) -> None:
     os.umask(0o007)  # the state is private to the service and its group
     logging.basicConfig(level=logging.INFO, format="%(message)s", force=True)
     config = load_config(config_path)
-    serve(config, read_toml_text(config_path), keep_waiting=keep_waiting)
+    serve(config, read_toml_text(config_path), keep_waiting=keep_waiting, config_path=config_path)

@@ -28,30 +28,42 @@ def update_config(path: Path, section: str, **values: Any) -> None:
 
     A missing file is created. The file changes in one step, and only if the result is valid.
     """
-    import tomlkit  # slow to import, and the daemon only reads
-
     path = path.resolve()
-    before = path.stat() if path.exists() else None
-    text = read_toml_text(path) if before else f"format_version = {Config().format_version}\n"
+    new = f"format_version = {Config().format_version}\n"
+    changed = _edited(path, read_toml_text(path) if path.exists() else new, {section: values})
+    parse_toml(path, changed, Config)
+    _write_config(path, changed)
+
+
+def _edited(path: Path, text: str, changes: Mapping[str, Mapping[str, Any]]) -> str:
+    import tomlkit  # slow to import, and the daemon mostly reads
+
     try:
         document = tomlkit.parse(text)
     except tomlkit.exceptions.TOMLKitError as error:
         parse_toml(path, text, Config)  # words the usual slips better
         raise ConfigError(f"{path}: {error}. Retype that line.") from error
-    table: MutableMapping[str, Any] = document
-    for name in section.split("."):
-        table = table.setdefault(_as_spelled(table, name), tomlkit.table())
-        if not isinstance(table, MutableMapping):
-            raise ConfigError(f"{path}: {name} must be a [section]. Remove that line.")
-    for key, value in values.items():
-        if value is None:
-            table.pop(_as_spelled(table, key), None)
-        else:
-            table[_as_spelled(table, key)] = msgspec.to_builtins(value, enc_hook=os.fspath)
-    changed = tomlkit.dumps(document)
-    parse_toml(path, changed, Config)
+    for section, values in changes.items():
+        table: MutableMapping[str, Any] = document
+        for name in section.split("."):
+            inline = isinstance(table, tomlkit.items.InlineTable)
+            empty = tomlkit.inline_table() if inline else tomlkit.table()
+            table = table.setdefault(_as_spelled(table, name), empty)
+            if not isinstance(table, MutableMapping):
+                raise ConfigError(f"{path}: {name} must be a [section]. Remove that line.")
+        for key, value in values.items():
+            if value is None:
+                table.pop(_as_spelled(table, key), None)
+            else:
+                table[_as_spelled(table, key)] = msgspec.to_builtins(value, enc_hook=os.fspath)
+    return tomlkit.dumps(document)
+
+
+def _write_config(path: Path, text: str) -> None:
+    path = path.resolve()
+    before = path.stat() if path.exists() else None
     try:
-        write_atomically(path, changed.encode(), stat.S_IMODE(before.st_mode) if before else 0o660)
+        write_atomically(path, text.encode(), stat.S_IMODE(before.st_mode) if before else 0o660)
     except OSError as error:
         remedy = "Run this with sudo." if isinstance(error, PermissionError) else "Check the disk."
         raise ConfigError(f"{path} cannot be changed: {error.strerror}. {remedy}") from error

@@ -11,6 +11,7 @@ from pathlib import Path
 from queue import Empty, Full, Queue
 from typing import Any
 
+from appliance._setup.loan import LEND, Loan
 from appliance.errors import ApplianceError
 from appliance.storage.files import make_private_folder
 
@@ -27,7 +28,10 @@ class ControlServer(socketserver.ThreadingUnixStreamServer):
     daemon_threads = True
     request_queue_size = MOST_CLIENTS
 
-    def __init__(self, path: Path, answer: Answer) -> None:
+    def __init__(
+        self, path: Path, answer: Answer, *, lend: Callable[[], Loan] | None = None
+    ) -> None:
+        self._lend = lend
         self._path = path
         self._answer = answer
         self._watchers: set[Queue[bytes]] = set()
@@ -89,6 +93,8 @@ class ControlServer(socketserver.ThreadingUnixStreamServer):
                     return connection.sendall(_line({"ok": False, "message": hint}))
                 if request.get("command") == "watch":
                     return self._stream(connection)
+                if request.get("command") == LEND and self._lend:
+                    return _lend_while_connected(connection, self._lend)
                 connection.sendall(_line(self._answer(request)))
 
     def _stream(self, connection: socket.socket) -> None:
@@ -103,6 +109,20 @@ class ControlServer(socketserver.ThreadingUnixStreamServer):
                     connection.send(b"")  # fails once the watcher has gone
         finally:
             self._watchers.discard(backlog)
+
+
+def _lend_while_connected(connection: socket.socket, lend: Callable[[], Loan]) -> None:
+    try:
+        loan = lend()
+        try:
+            connection.sendall(_line({"ok": True, "message": loan.why}))
+            connection.settimeout(None)
+            connection.recv(1)
+        finally:
+            loan.give_back()
+    except ApplianceError as refusal:
+        return connection.sendall(_line({"ok": False, "message": str(refusal)}))
+    connection.sendall(_line({"ok": True, "message": "The box goes on."}))
 
 
 def _line(message: Mapping[str, object]) -> bytes:

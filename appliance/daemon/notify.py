@@ -3,6 +3,7 @@
 import contextlib
 import os
 import socket
+from collections.abc import Iterator
 
 LONGEST_STATUS = 300
 
@@ -31,6 +32,15 @@ class Notifier:
         if self._feed_every_s and now_s - self._fed_s >= self._feed_every_s:
             self._fed_s = now_s
             self._send("WATCHDOG=1")
+
+    @contextlib.contextmanager
+    def _patient(self, seconds: float) -> Iterator[None]:
+        """Widens the watchdog's limit, while the outputs are neutral and the loop does not run."""
+        if self._feed_every_s:
+            self._send(f"WATCHDOG_USEC={seconds * 1e6:.0f}")
+        yield
+        if self._feed_every_s:
+            self._send(f"WATCHDOG=1\nWATCHDOG_USEC={self._feed_every_s * 4e6:.0f}")
 
     def _send(self, message: str) -> None:
         if not self._address:

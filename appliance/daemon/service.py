@@ -8,35 +8,41 @@ pins, socket, page-'                                  '--> recorder and disk thr
 import logging
 import signal
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol, TypeVar
 
+from appliance._setup.loan import NOT_NOW, SETTING_UP, Loan
+from appliance._setup.power import LongPress, power_off_file
 from appliance.config.schema import Config
 from appliance.daemon import requests
+from appliance.daemon._host import Host
+from appliance.daemon._vitals import Vitals
 from appliance.daemon.box import Box, Parts
-from appliance.daemon.control import ControlServer
 from appliance.daemon.glitches import Glitches
-from appliance.daemon.notify import Notifier
 from appliance.daemon.shelf import MENDABLE
 from appliance.daemon.worker import Worker
 from appliance.errors import ApplianceError
-from appliance.page.server import PageServer
 from appliance.presets.loader import load_preset
 from appliance.screen.stage import Screen
 from appliance.session._parts import Part
 from appliance.session.events import Event, Notice, Trouble
 from appliance.session.view import State
+from appliance.storage._transcript import Transcript
 from appliance.storage.model_store import ModelStore
+from appliance.storage.profiles import Profile
 from audio_out.events import CardLost, CardReady, Played
 from audio_out.player import Player
 from firmware_bridge.amplifiers.events import Connected, Lost
 from firmware_bridge.amplifiers.reader import AmplifierReader
 from firmware_bridge.outputs.bank import OutputBank
+from firmware_bridge.outputs.command import NURSE, Command
 from firmware_bridge.outputs.guard import OutputGuard
 from firmware_bridge.pins.factory import open_pins
 from firmware_bridge.pins.panel import Light, Panel
@@ -58,6 +64,7 @@ LED_BY_STATE: dict[State, Light] = {
 _ROOM_LOST = tr("The room's loudspeaker does not work. Check its cable.")
 _STUCK = tr("The box is not working properly. Switch it off and on.")
 _STOP_IS_HELD = tr("The Stop button is held down. Release it.")
+_LET_GO = tr("Let go of Stop to shut down.")
 _PANEL_FAILS = tr("The buttons do not work. Check their cable.")
 
 log = logging.getLogger(__name__)
@@ -76,35 +83,40 @@ _Part = TypeVar("_Part", bound=_Threaded)
 
 @dataclass(frozen=True)
 class _Request:
-    body: dict[str, Any]
+    work: Callable[[float], dict[str, Any]]  # for the loop, which passes it the time
     reply: Future[dict[str, Any]] = field(default_factory=Future)
 
 
-def serve(config: Config, config_text: str, *, keep_waiting: bool) -> None:
-    """Run until SIGTERM or SIGINT. However it ends, the outputs go neutral first."""
+def serve(
+    config: Config, config_text: str, *, keep_waiting: bool, config_path: Path | None = None
+) -> None:
+    """Run until SIGTERM or SIGINT. However it ends, the outputs go neutral first.
+
+    With `config_path`, the box can be set up while it runs.
+    """
     # Loading it holds up every thread, so that happens before there are any.
     import_module("onnxruntime")
-    with ExitStack() as cleanup:
-        service = _Service(config, config_text, cleanup, keep_waiting)
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            signal.signal(number, lambda *_: service.finish())
-        service.run()
+    host = Host(config, config_text, config_path)
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda *_: host.finish())
+    host.run(lambda cleanup, is_first: _Service(host, cleanup, keep_waiting or not is_first))
 
 
 class _Service:
-    def __init__(self, config: Config, config_text: str, cleanup: ExitStack, keep_waiting: bool):
-        self._inbox: SimpleQueue[Event | _Request | None] = SimpleQueue()
+    def __init__(self, host: Host, cleanup: ExitStack, keep_waiting: bool):
+        self._inbox: SimpleQueue[Event | _Request | Loan | None] = SimpleQueue()
+        self._host = host
         self._cleanup = cleanup
-        self._watched: list[_Threaded | Panel] = []
+        self._watched: list[_Threaded | Panel] = [host.control]
         self._glitches = Glitches()
-        self._notifier = Notifier()
+        self._long_press = LongPress()
+        self._notifier = host.notifier
         self._starting = not keep_waiting
         self._shown: tuple[State, str] | None = None
         self._panel_fine_s = time.monotonic()
-        post = self._inbox.put
+        config, post = host.config, self._inbox.put
 
-        # First, so that a second daemon leaves before it touches the first one's pins.
-        control = self._own(ControlServer(config.control_socket, self._ask))
+        cleanup.callback(self._turn_away_latecomers)
         pins = open_pins(config.gpio)
         cleanup.callback(pins.close)
         self._outputs = OutputBank(config.outputs, pins)
@@ -119,23 +131,43 @@ class _Service:
         player = self._own(Player(config.audio, post))
         room_card = config.audio.room_card
         room = self._own(Player(room_card, self._post_for_room)) if room_card else None
+        self.vitals = Vitals({"sound": player} | ({"room": room} if room else {}))
         speech, disk = self._own(Worker("speech")), self._own(Worker("disk"))
         deferred = speech.defer, disk.defer
         parts = Parts(
-            player, self._outputs, post, control.publish, *deferred, screen=screen, room=room
+            player, self._outputs, post, host.control.publish, *deferred, screen=screen, room=room
         )
-        self._box = Box(config, config_text, parts)
+        self._box = Box(config, host.config_text, parts)
         cleanup.callback(lambda: self._box.close(time.monotonic()))
         self._starting &= not self._box.session.watch.on  # on duty it must stay up, and ring
         self._load_setup()
-        self._open_page(config)
         cleanup.callback(self._outputs.halt)
 
     def finish(self) -> None:
         self._inbox.put(None)  # SimpleQueue may be used from a signal handler
 
-    def run(self) -> None:
-        self._notifier.ready()
+    def lend(self, loan: Loan) -> None:
+        self._inbox.put(loan)
+
+    def ask(self, body: dict[str, Any]) -> dict[str, Any]:
+        """Called on the socket's and the page's threads."""
+        if body.get("command") == "status":
+            return self._on_the_loop(lambda _: self.status())
+        if is_stop := body.get("command") == "stop":
+            self._outputs.halt()  # without waiting for the loop
+        return self._on_the_loop(partial(requests.answer, self._box, body), even_late=is_stop)
+
+    def status(self) -> dict[str, Any]:
+        return requests.status(self._box) | self.vitals.status()
+
+    def test_call(self) -> None:
+        if not (answer := self._on_the_loop(self._ring_as_a_test))["ok"]:
+            raise ApplianceError(answer["message"])
+
+    def transcript(self, profile: Profile) -> Transcript:
+        return self._box.diary.transcript(profile)
+
+    def run(self) -> Loan | None:
         tick_s = time.monotonic()
         while True:
             try:
@@ -143,13 +175,17 @@ class _Service:
             except Empty:
                 pass
             else:
-                if item is None:
-                    log.info("Stopping, on a signal.")
-                    return self._notifier.stopping()
+                if item is None or (isinstance(item, Loan) and self._is_idle):
+                    return item
                 self._take(item, time.monotonic())
             if (now_s := time.monotonic()) >= tick_s:
                 self._tick(now_s)
                 tick_s = now_s + TICK_S
+
+    @property
+    def _is_idle(self) -> bool:
+        session = self._box.session
+        return not (session.running or session.watch.on)
 
     def _own(self, part: _Part) -> _Part:
         self._cleanup.callback(part.close)
@@ -170,22 +206,6 @@ class _Service:
 
         return self._own(Window(preset, config.screen, self._inbox.put))
 
-    def _open_page(self, config: Config) -> None:
-        page = PageServer(
-            config.page,
-            config.state_dir,
-            self._status,
-            self._ask,
-            language=config.speech.language,
-            transcript_of=self._box.diary.transcript,
-        )
-        try:
-            page.start()
-        except (ApplianceError, OSError) as error:  # the buttons work without it
-            log.warning("%s", error)
-        else:
-            self._cleanup.callback(page.close)
-
     def _load_setup(self) -> None:
         shelf = self._box.shelf
         self._first_model: Model | None = None
@@ -205,15 +225,18 @@ class _Service:
         self._first_model = setup.model
         shelf.offer(setup)
 
-    def _take(self, item: Event | _Request, now_s: float) -> None:
+    def _take(self, item: Event | _Request | Loan, now_s: float) -> None:
+        if isinstance(item, Loan):
+            return item.granted.set_exception(ApplianceError(NOT_NOW))
         if isinstance(item, _Request):
             if item.reply.set_running_or_notify_cancel():
-                item.reply.set_result(requests.answer(self._box, item.body, now_s))
+                item.reply.set_result(item.work(now_s))
             return
         if self._starting:
             self._refuse_a_bad_start(item)
         self._box.handle(item, now_s)
         self._glitches.see(item)
+        self.vitals.see(item)
         setup = self._box.session.setup
         if isinstance(item, Played) and setup is not None and setup.model is not None:
             self._reader.hurry(item.onset_s + setup.model.epoch_end_s)
@@ -255,27 +278,49 @@ class _Service:
 
     def _watch_panel(self, now_s: float) -> None:
         problem = None if Part.STOP_LOOP in self._box.session.missing else self._panel.problem
+        if power_off_file() and self._watch_long_press(now_s):
+            problem = None
         if problem is None:
             self._panel_fine_s = now_s
         if problem is None or now_s - self._panel_fine_s > LONGEST_PRESS_S:
             spoken = _STOP_IS_HELD if self._panel.stop_is_held else _PANEL_FAILS
             self._box.report(Trouble(Part.PANEL, problem, spoken), now_s)
 
-    def _status(self) -> dict[str, Any]:
-        return self._ask({"command": "status"})
+    def _watch_long_press(self, now_s: float) -> bool:
+        """Whether Stop is being held for a shutdown."""
+        press, was_offered = self._long_press, self._long_press.offered
+        if press.see(self._panel.stop_is_held, self._is_idle, now_s):
+            self._host.shut_down()
+        elif press.offered and not was_offered:
+            self._box.handle(Notice(_LET_GO), now_s)
+        return press.offered
 
-    def _ask(self, body: dict[str, Any]) -> dict[str, Any]:
-        """Called on the socket's and the page's threads."""
-        if body.get("command") == "stop":
-            self._outputs.halt()  # without waiting for the loop
-        request = _Request(body)
+    def _ring_as_a_test(self, now_s: float) -> dict[str, Any]:
+        if not self._is_idle:
+            return {"ok": False, "message": NOT_NOW}
+        call = Command("switch", NURSE, self._box.language.say(tr("This is a test.")))
+        sent = self._outputs.can_switch(NURSE) and self._outputs.call(call, now_s)
+        return {"ok": sent, "message": tr("No nurse call is saved, or its cable is out.")}
+
+    def _on_the_loop(
+        self, work: Callable[[float], dict[str, Any]], *, even_late: bool = False
+    ) -> dict[str, Any]:
+        request = _Request(work)
         self._inbox.put(request)
         try:
             return request.reply.result(ANSWER_WITHIN_S)
         except TimeoutError:
-            if body.get("command") != "stop":
+            if not even_late:
                 request.reply.cancel()  # a Start that comes late would surprise everyone
             return {"ok": False, "message": tr("The box did not answer in time.")}
+
+    def _turn_away_latecomers(self) -> None:
+        while not self._inbox.empty():
+            item = self._inbox.get()
+            if isinstance(item, Loan):
+                item.granted.set_exception(ApplianceError(SETTING_UP))
+            elif isinstance(item, _Request) and item.reply.set_running_or_notify_cancel():
+                item.reply.set_result({"ok": False, "message": SETTING_UP})
 
 
 def _playback(config: Config) -> tuple[tuple[str, ...], float, Any] | None:

@@ -61,6 +61,7 @@ class Device:
         self.channels = self.card_channels if capture else channels
         with suppress(RuntimeError):  # without time stamps, `stamp` gives None
             self._pcm.set_tstamp_mode(alsaaudio.PCM_TSTAMP_ENABLE)
+            # Their default clock is the wall's.
             self._pcm.set_tstamp_type(alsaaudio.PCM_TSTAMP_TYPE_MONOTONIC)
 
     @property
@@ -97,7 +98,7 @@ class Device:
     def write(self, data: bytes) -> int | None:
         """The frames taken, perhaps not all; None, with nothing taken, after an underrun."""
         pcm = np.frombuffer(data, np.int16).reshape(-1, self.channels)
-        try:
+        try:  # pyalsaaudio 0.11 gives -32 on an underrun, and raises if the card is suspended
             frames: int = self._pcm.write(encode(pcm, self.card_format, self.card_channels))
         except self._alsa.ALSAAudioError as error:
             if _cause(error) == "Broken pipe":  # releases before 0.11 raise on an underrun

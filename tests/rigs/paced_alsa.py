@@ -49,7 +49,7 @@ class PacedAlsa:
         self._socket = folder / "pulse.sock"
         address = f'server "unix:{self._socket}"'
         (folder / "asound.conf").write_text(
-            f'pcm.{self.playback} {{ type pulse; {address}; device "paced" }}\n'
+            f'pcm.{self.playback} {{ type pulse; {address}; device "paced"; hint.show on }}\n'
             f'pcm.{self.capture} {{ type pulse; {address}; device "paced.monitor" }}\n'
         )
         (folder / "client.conf").write_text(

@@ -52,9 +52,10 @@ def test_the_example_drives_nothing_and_its_hints_are_valid(tmp_path):
 
 
 def test_a_dry_run_shows_the_steps_in_a_safe_order():
-    result = install("--with=train,lsl")
+    result = install("--with=train,lsl", "--page=network")
     assert result.returncode == 0, result.stderr
     steps = [r"\[box\,train\,lsl\]", "import", "mv -T /opt/sabci/next", "enable sabci.service"]
+    steps.append("--network")
     places = [result.stdout.index(step) for step in steps]
     assert places == sorted(places)
 
@@ -68,6 +69,7 @@ def test_uninstalling_never_touches_what_the_owner_made():
     ("options", "complaint"),
     [
         (["--wrong"], "no option --wrong"),
+        (["--page", "all"], "takes network or local"),
         (["--with"], "needs a value"),
         (["--with", "train;true"], "takes train, voice, lsl and screen"),
         (["--developer", "no such user"], "no user"),

@@ -9,7 +9,9 @@ from typing import Any
 
 import click
 
+from appliance._setup.trials import AMPLIFIER_TRIAL_S, require_own_port
 from appliance.commands.options.config import config_option
+from appliance.commands.setup_steps._borrowing import borrow_devices
 from appliance.commands.setup_steps.signal import survey_amplifier
 from appliance.config.loader import load_config, update_config
 from appliance.config.schema import Config
@@ -19,7 +21,6 @@ from firmware_bridge.amplifiers.drivers import KINDS
 from firmware_bridge.amplifiers.search import Candidate, find_candidates
 
 _KIND = click.Choice([kind for kind in KINDS if kind != "recording"], case_sensitive=False)
-_TRIAL_S = 3
 
 
 @click.command("amplifier")
@@ -46,6 +47,7 @@ def command(
         raise ApplianceError("--pin takes 1 to 16 letters or digits. See the amplifier's manual.")
     config = load_config(config_path) if config_path.exists() else Config()
     given = {name: value for name, value in given.items() if value is not None}
+    borrow_devices(config.control_socket)  # a search, too, would disturb its link
     if only_list:
         found = _search(config, given)
         listing = {"found": [dataclasses.asdict(candidate) for candidate in found]}
@@ -55,11 +57,9 @@ def command(
         chosen = _choose(_search(config, given))
         given = {"kind": chosen.kind, **given, "port": chosen.port}
     settings = settings_for(config.amplifier, given, _ask_kind)
-    for key, port in config.outputs.used_ports().items():
-        if Path(port).resolve() == Path(settings.port).resolve():  # it may drive a motor
-            raise ApplianceError(f"{settings.port} is {key} in {config_path}. Choose another port.")
+    require_own_port(config, settings)
     settings = paired(settings, pin, partial(click.echo, err=True))
-    survey = survey_amplifier(settings, _TRIAL_S, config.control_socket)
+    survey = survey_amplifier(settings, AMPLIFIER_TRIAL_S)
     update_config(config_path, "amplifier", **as_saved(settings))
     if as_json:
         click.echo(json.dumps({"kind": settings.kind, "port": settings.port, **survey.summary()}))
@@ -67,7 +67,6 @@ def command(
         click.echo(
             f"{survey.table()}\n\nSaved the {settings.kind} at {settings.port} in {config_path}."
         )
-        click.echo("A running box uses it after: sudo systemctl restart sabci")
 
 
 def _search(config: Config, given: dict[str, Any]) -> list[Candidate]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from appliance.commands.options.config import config_option
+from appliance.commands.setup_steps._borrowing import borrow_devices
 
 
 @click.command("latency")
@@ -31,17 +32,18 @@ def command(
     """Measure the sound's delay, and store it as latency_s.
 
     First hold a microphone at the listener's head, or run a cable from the card's output to its
-    input. Stop the service, which holds the card.
+    input.
     """
     from appliance.config.loader import load_config, update_config
     from audio_out.alsa._cards import choose_device
     from audio_out.latency import PROBES, measure_latency
 
-    audio = load_config(config_path).audio
+    audio = (config := load_config(config_path)).audio
     if loudspeaker > len(audio.loudspeakers_deg):
         raise click.BadParameter(
             f"{config_path} lists {len(audio.loudspeakers_deg)}.", param_hint="--loudspeaker"
         )
+    borrow_devices(config.control_socket)
     click.echo(f"Playing {PROBES} short noises.", err=True)
     latency = measure_latency(audio, input_device or choose_device(audio), loudspeaker - 1)
     if not dry_run:
@@ -54,4 +56,4 @@ def command(
         f"(SD {latency.spread_s * 1000:.2f} ms over {latency.probes_heard} noises)."
     )
     if not dry_run:
-        click.echo(f"Stored in {config_path}. Restart the box, and calibrate if it changed much.")
+        click.echo(f"Stored in {config_path}. Calibrate if it changed much.")

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, get_args
 import click
 
 from appliance.commands.options.config import config_option
+from appliance.commands.setup_steps._borrowing import borrow_devices
 from appliance.errors import ApplianceError
 from sabci._text import tr
 
@@ -39,7 +40,7 @@ def command(
     panel: bool,
     neutral: bool,
 ) -> None:
-    """Try each output in turn, or only those in NAMES. Stop the box first.
+    """Try each output in turn, or only those in NAMES.
 
     Before motion is tried, lift the wheels off the ground and leave the chair empty.
     """
@@ -52,6 +53,8 @@ def command(
     config = load_config(config_path)
     for number in (signal.SIGTERM, signal.SIGHUP):  # a dropped SSH link must not leave a pin on
         signal.signal(number, lambda received, _: sys.exit(128 + received))
+    if not neutral:
+        borrow_devices(config.control_socket)
     with closing(open_pins(config.gpio)) as pins:
         if neutral:
             return make_neutral(config.outputs, config.panel, pins, _note, _crash_alarm(config))

@@ -6,16 +6,14 @@ from pathlib import Path
 
 import click
 
+from appliance._setup import trials
+from appliance._setup.loan import borrowed
 from appliance.commands.options.config import config_option
 from appliance.commands.options.reading import reading_options
 from appliance.config.loader import load_config
-from appliance.daemon.client import ask
 from appliance.errors import ApplianceError
 from firmware_bridge.amplifiers._loss import LOSS_REMEDY, TOLERABLE_LOSS
-from firmware_bridge.amplifiers.events import BatteryLow, Connected
-from firmware_bridge.amplifiers.search import listen
 from firmware_bridge.amplifiers.settings import AmplifierSettings
-from firmware_bridge.amplifiers.source import AmplifierError
 from models.box.quality_survey import SignalSurvey
 from models.workstation.readers import ReadOptions, read_recording
 
@@ -41,27 +39,15 @@ def command(
     click.echo(json.dumps(survey.summary()) if as_json else survey.table())
 
 
-def survey_amplifier(settings: AmplifierSettings, seconds: int, control: Path) -> SignalSurvey:
+def survey_amplifier(
+    settings: AmplifierSettings, seconds: int, control: Path | None = None
+) -> SignalSurvey:
+    """With `control`, it borrows the amplifier from the box that answers there."""
     click.echo(f"Listening to {settings.port} for {seconds} s...", err=True)
-    try:
-        with contextlib.closing(listen(settings)) as events:
-            for event in events:
-                if isinstance(event, Connected):
-                    info = event.info
-                    survey = SignalSurvey(info.channels, info.rate_hz, info.limit_uv)
-                elif isinstance(event, BatteryLow):
-                    click.echo(f"The amplifier's battery is at {event.percent} %.", err=True)
-                else:
-                    survey.push(event.samples_uv, event.valid, event.lost)
-                    if survey.seconds >= seconds:
-                        break
-    except AmplifierError as error:
-        if _box_is_running(control):
-            raise ApplianceError(
-                f"{error} The box is running and may hold the amplifier: see its electrodes with "
-                "`sabci ctl status`, or stop it with `sudo systemctl stop sabci`."
-            ) from error
-        raise
+    with borrowed(control) if control else contextlib.nullcontext():
+        survey, battery_percent = trials.survey(settings, seconds)
+    if battery_percent is not None:
+        click.echo(f"The amplifier's battery is at {battery_percent} %.", err=True)
     return _graded(survey, settings.port)
 
 
@@ -86,10 +72,3 @@ def _graded(survey: SignalSurvey, origin: Path | str) -> SignalSurvey:
     if survey.lost_share > TOLERABLE_LOSS:
         click.echo(f"The link lost {survey.lost_share:.1%} of the samples. {LOSS_REMEDY}", err=True)
     return survey
-
-
-def _box_is_running(control: Path) -> bool:
-    try:
-        return bool(ask(control, {"command": "status"}))
-    except ApplianceError:
-        return False

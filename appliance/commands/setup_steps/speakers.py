@@ -1,6 +1,7 @@
 """`sabci setup speakers`: hear each loudspeaker name itself, and correct wiring and levels."""
 
 import json
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from appliance.commands.options.config import config_option
+from appliance.commands.setup_steps._borrowing import borrow_devices
 from appliance.errors import ApplianceError
+from sabci._text import tr
 
 if TYPE_CHECKING:
     from appliance.config.schema import Config
@@ -46,14 +49,13 @@ def _list_of(kind: Callable[[str], float]) -> Callable[[str], list[float]]:
 @click.option("--volume", type=float, metavar="0..1", help="Store the volume.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(config_path: Path, identify: bool, as_json: bool, **options: Any) -> None:
-    """Let each loudspeaker say where it should stand, after storing any corrections.
-
-    Stop the service first, which holds the card; or use `sabci ctl speakers`, which only plays.
-    """
+    """Let each loudspeaker say where it should stand, after storing any corrections."""
+    from appliance._setup.trials import announce
     from appliance.config.loader import load_config, update_config
     from appliance.presets.placement import loudspeaker_names
 
     config = load_config(config_path)
+    borrow_devices(config.control_socket)
     changes = {key: value for key, value in options.items() if value is not None}
     if identify:
         if "channel_map" in changes:
@@ -61,7 +63,7 @@ def command(config_path: Path, identify: bool, as_json: bool, **options: Any) ->
         changes["channel_map"] = _identify(config)
     if changes:
         update_config(config_path, "audio", **changes)
-        click.echo(f"Stored in {config_path}. Restart the box to use it.", err=True)
+        click.echo(f"Stored in {config_path}.", err=True)
         config = load_config(config_path)
 
     audio = config.audio
@@ -78,43 +80,19 @@ def command(config_path: Path, identify: bool, as_json: bool, **options: Any) ->
     line = "{loudspeaker}  {name:<12} {azimuth_deg:5g} degrees  channel {channel}  {trim_db:g} dB"
     if not as_json:
         click.echo("\n".join(line.format(**row) for row in rows))
-    _announce(config, dict(enumerate(loudspeaker_names(audio))))
+    if not shutil.which("espeak-ng"):
+        click.echo("espeak-ng is not installed, so only noises play, in this order.", err=True)
+    announce(config, dict(enumerate(loudspeaker_names(audio))))
     if as_json:
         click.echo(json.dumps({"loudspeakers": rows, "volume": audio.volume}))
 
 
-def _announce(config: "Config", words: dict[int, str]) -> None:
-    from appliance.presets.sounds import locating_noise
-    from audio_out.playlist import play_through
-    from audio_out.speech import Voice
-
-    audio = config.audio
-    voice = Voice(config.speech, audio)
-    if not voice.available:
-        click.echo("espeak-ng is not installed, so only noises play, in this order.", err=True)
-    sounds = [
-        sound
-        for index, text in words.items()
-        for sound in (voice.render(text, index), locating_noise(index, audio))
-    ]
-    play_through(audio, sounds)
-
-
 def _identify(config: "Config") -> list[int]:
     """The channel map, from a person who hears each of the card's channels in turn."""
-    from msgspec.structs import replace
-
+    from appliance._setup.trials import sound_channel
     from appliance.presets.placement import loudspeaker_names
 
     names, channels = loudspeaker_names(config.audio), config.audio.channels
-    # Pretend that every channel has a loudspeaker, so that each can be sounded as it is.
-    unmapped = replace(
-        config.audio,
-        transducer=None,
-        loudspeakers_deg=tuple(range(0, 10 * channels, 10)),
-        channel_map=(),
-        trims_db=(),
-    )
     channel_by_number: dict[int, int] = {}
     for channel in range(channels):
         left = {str(n): name for n, name in enumerate(names, 1) if n not in channel_by_number}
@@ -123,7 +101,7 @@ def _identify(config: "Config") -> list[int]:
         offer = "; ".join(f"{number} {name}" for number, name in left.items())
         answer = "r"
         while answer == "r":
-            _announce(replace(config, audio=unmapped), {channel: f"Channel {channel}."})
+            sound_channel(config, channel, tr("Channel {number}.", number=channel))
             answer = click.prompt(
                 f"Where did channel {channel} sound? {offer}; n nowhere; r repeat",
                 type=click.Choice([*left, "n", "r"], case_sensitive=False),
@@ -136,7 +114,7 @@ def _identify(config: "Config") -> list[int]:
     silent = [name for number, name in enumerate(names, 1) if number not in channel_by_number]
     if silent:
         raise ApplianceError(
-            f"No channel of {config.audio.device!r} reached: {'; '.join(silent)}. Check its cable, "
-            "and that alsamixer has every channel turned up. Nothing was changed."
+            f"No channel of {config.audio.device!r} reached: {'; '.join(silent)}. Check its cable. "
+            "Nothing was changed."
         )
     return [channel for _, channel in sorted(channel_by_number.items())]

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from appliance.commands.options.config import config_option
+from appliance.commands.setup_steps._borrowing import borrow_devices
 from appliance.config.loader import load_config, update_config
 from appliance.errors import ApplianceError
 from appliance.storage.files import make_private_folder
@@ -33,6 +34,7 @@ def command(source: str | None, config_path: Path, listener: str | None, remove:
         if profile.code not in (known := listener_codes(config.state_dir)):
             raise ApplianceError(f"There is no listener {listener}. There are: {', '.join(known)}.")
         target = profile.folder / files.OWN_VOICE
+    borrow_devices(config.control_socket)
     if source is not None:
         click.echo(f"Getting {source}, and trying it...", err=True)
         make_private_folder(target.parent)
@@ -43,4 +45,3 @@ def command(source: str | None, config_path: Path, listener: str | None, remove:
         target.unlink(missing_ok=True)
         files.card_of(target).unlink(missing_ok=True)
     click.echo("The voice is removed." if remove else f"The voice is in {target}.")
-    click.echo("A running box takes this up after: sudo systemctl restart sabci")

@@ -1,0 +1,1 @@
+"""Setting a box up while its service runs: for the page, and for `sabci setup`."""
