@@ -1,106 +1,143 @@
-"""What the box puts out while nobody attends, in simulated time.
+"""What the whole box puts out while nobody attends. Simulated time, default settings.
 
-The EEG is the virtual listener's, or real: test parts reversed in time, from random shifts.
+`hours`: the ward lies idle from Start. `salient`: so does a default listener, and one sound draws
+half the response by itself. `run`: the listener gives four answers, and then stops attending.
 """
 
-import argparse
-import subprocess
-import tempfile
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
+from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
 from appliance.session.view import State
-from appliance.simulation.brain import Traits
-from benchmarks.data import SHARED
-from firmware_bridge.amplifiers.settings import AmplifierSettings
+from appliance.simulation.intent import Answers
+from benchmarks import ward
+from benchmarks.decoder.table import header, row
 from firmware_bridge.pins.events import Switched
-from models.box.files.brainvision import read_plain_brainvision
-from tests.rigs.live_box import SABCI
-from tests.rigs.worlds import DEFAULT, ready_world, trained_model
 
-REAL = ("unicorn-s1", "unicorn-s2", "unicorn-s3")  # those that the emulated amplifier can carry
-MENUS = {"needs": "an answer is one selection away", "wheelchair": "armed"}
+MENUS = ("needs", "wheelchair")  # an answer is one selection away; the chair is armed
+RUN_MENUS = {"yes-no": ("yes", "no"), "needs": ("pain", "suction", "position", "thirst")}
 SOUNDING_STEP_S, SILENT_STEP_S = 1.2, 10.0
+COUNTS = ("False wakings", "Questions", "Statements", "Moves", "Hours not listening")
 
 
-def reversed_pieces(samples_uv, seed):
-    """Each piece starts where the last one ended, so that the joins add no step."""
-    rng = np.random.default_rng(seed)
-    backwards = samples_uv[::-1].astype(float)
-    level_uv = backwards[0]
-    while True:
-        piece = backwards[rng.integers(len(backwards) // 2) :]
-        piece = piece - piece[0] + level_uv
-        level_uv = piece[-1] - (piece[-1] - backwards[0]) / 100  # keeps it off the rails
-        yield piece[1:]
+def step(world):
+    quiet_s = world.box.session.context.quiet_until_s - world.now_s
+    step_s = min(max(quiet_s, SOUNDING_STEP_S), SILENT_STEP_S)
+    world.step(step_s)
+    return step_s
 
 
-def real_listener(name, folder):
-    model = folder / "model.onnx"
-    train = [SABCI, "train", SHARED / "eeg" / name / "calibration_eeg.vhdr", "-o", model]
-    subprocess.run(train, check=True, capture_output=True)
-    test = read_plain_brainvision(SHARED / "eeg" / name / "test_eeg.vhdr")
-    return {
-        "model": model.read_bytes(),
-        "background": reversed_pieces(test.samples_uv, seed=0),
-        "tables": {"amplifier": AmplifierSettings(channels=test.channels)},
-    }
-
-
-def idle(source, menu, hours):
-    counts = Counter()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        options = (
-            real_listener(source, folder) if source else {"model": trained_model(None, DEFAULT)}
+def lie_idle(who, model, menu, hours, *, seed=0, salient=None, from_s=0.0):
+    """The counts, and after how many minutes the box named the sound in the slot `salient`."""
+    counts, named_min = Counter(), None
+    with ward.open_world(who, 1, seed, model, menu=menu, record_use=False) as world:
+        brain, context = world.listener.brain, world.box.session.context
+        sound = None if salient is None else world.setup.stimuli.names[salient]
+        world.obeys_cues = False
+        world.post(Switched("arm", closed=True))
+        world.step()
+        world.request("start")
+        while world.now_s < hours * 3600 + from_s:
+            if sound and world.now_s >= from_s and not brain.traits.salience:
+                brain.traits = replace(brain.traits, salience={sound: 0.5})
+            resting = world.view.state == State.RESTING
+            step_s = step(world)
+            counts["False wakings"] += resting and world.view.state == State.SELECTING
+            counts["Hours not listening"] += step_s / 3600 * (not world.box.session.watch.hears)
+            if sound and named_min is None and context.told_salient == sound:
+                named_min = (world.now_s - from_s) / 60
+        counts["Questions"], counts["Statements"] = (
+            len(ward.events(world, "decision")),
+            context.statements,
         )
-        session = {"menu": menu, "record_use": False}
-        with ready_world(folder, session=session, traits=Traits(0), **options) as world:
-            world.obeys_cues = False
-            if source:
-                world.listener.notice = lambda onset_s, stimulus: None  # the real EEG, untouched
-            world.post(Switched("arm", closed=True))
-            world.step()
-            world.request("start")
-            while world.now_s < hours * 3600:
-                assert world.box.session.busy, world.view.message
-                resting = world.view.state == State.RESTING
-                world.step(SILENT_STEP_S if resting and not world.view.cue else SOUNDING_STEP_S)
-                counts["woken"] += resting and world.view.state == State.SELECTING
-                counts["paused_steps"] += world.view.state == State.CHECKING
-            counts.update(message.get("kind", "trials") for message in world.messages)
+        counts["Moves"] = sum(one["kind"] == "move" for one in ward.events(world, "selection"))
+    return counts, named_min
+
+
+def cells(counts):
+    return [f"{counts[name]:.3g}" for name in COUNTS]
+
+
+def report_hours(listeners, models, hours):
+    header(f"{hours:g} idle hours, half in each menu. Simulated.", "Listener", *COUNTS)
+    listeners, total = [who for who in listeners if models[who]], Counter()
+    for who in listeners:
+        counts = Counter()
+        for seed, menu in enumerate(MENUS):
+            share_h = hours / len(listeners) / len(MENUS)
+            counts.update(lie_idle(who, models[who], menu, share_h, seed=seed)[0])
+        row(who, *cells(counts))
+        total.update(counts)
+    row("all", *cells(total))
+
+
+def report_salient(models, hours):
+    title = f"{hours:g} idle hours for each sound: half in `needs`, salient from Start, and half "
+    title += "in `wheelchair`, salient from an hour into the rest. Simulated."
+    header(title, "Salient sound", *COUNTS, "Named after minutes")
+    for slot in range(6):
+        counts, named = Counter(), []
+        for seed, menu in enumerate(MENUS):
+            options = {"seed": seed + 2 * slot, "salient": slot, "from_s": 3600.0 * seed}
+            more, minutes = lie_idle(slot % 3, models[slot % 3], menu, hours / 2, **options)
+            counts.update(more)
+            named.append("never" if minutes is None else f"{minutes:.0f}")
+        row(slot + 1, *cells(counts), ", ".join(named))
+
+
+def after_runs(who, model, menu, runs, length=4):
+    """Of the trials that follow a run of answers: how many, how many select, how many speak."""
+    counts, rng = Counter(), np.random.default_rng(0)
+    session = {"menu": menu, "record_use": False, "check_every_hours": 0}
+    with ward.open_world(who, 1, 0, model, **session) as world:
+        context, items = world.box.session.context, cycle(rng.permutation(RUN_MENUS[menu]))
+        world.request("start")
+        limit_s = runs * 1800
+        while counts["trials"] < runs and world.now_s < limit_s:
+            for _ in range(length):
+                before, intent = context.statements, Answers([next(items)])
+                world.wish = intent.wanted_slot
+                while context.statements == before and world.now_s < limit_s:
+                    step(world)
+            world.wish = lambda dialogue, question: None
+            before, trials = context.statements, len(ward.events(world, "decision"))
+            while len(decisions := ward.events(world, "decision")) == trials:
+                if world.now_s >= limit_s:
+                    return counts
+                step(world)
+            counts.update(trials=1, select=int(decisions[trials]["stimulus"] is not None))
+            counts.update(speak=int(context.statements > before))
     return counts
 
 
+def report_runs(listeners, models, runs):
+    title = "The trial after a run of four answers, when the listener has stopped. Simulated."
+    header(title, "Listeners", "Menu", "Trials", "Choose a sound", "Say something")
+    listeners = [who for who in listeners if models[who]]
+    for label, group in ("default", range(3)), ("ward", listeners):
+        for menu in RUN_MENUS:
+            counts = Counter()
+            for who in group:
+                counts.update(after_runs(who, models[who], menu, runs // len(group)))
+            row(label, menu, counts["trials"], counts["select"], counts["speak"])
+
+
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hours", type=float, default=100)
-    parser.add_argument("--jobs", type=int, default=2)
-    parser.add_argument("--only", choices=["simulated", "real"])
+    parser = ward.options(__doc__)
+    parser.add_argument("--only", choices=["hours", "salient", "run"])
+    parser.add_argument("--hours", type=float, default=100, help="across the ward")
+    parser.add_argument("--salient-hours", type=float, default=24, help="for each sound")
+    parser.add_argument("--runs", type=int, default=300, help="for each row")
     options = parser.parse_args()
-    groups = {"simulated": [None]} | ({"real, reversed": REAL} if SHARED.is_dir() else {})
-    groups = {label: one for label, one in groups.items() if label.startswith(options.only or "")}
-    print("| EEG | Menu | Hours | False wakings | Questions | Outputs | Moves | Hours paused |")
-    print("|---" * 8 + "|")
-    with ProcessPoolExecutor(options.jobs) as pool:
-        runs = {
-            (label, menu): [
-                pool.submit(idle, s, menu, options.hours / len(sources)) for s in sources
-            ]
-            for label, sources in groups.items()
-            for menu in MENUS
-        }
-        for (label, menu), futures in runs.items():
-            counts = sum((future.result() for future in futures), Counter())
-            print(
-                f"| {label} | {menu} ({MENUS[menu]}) | {options.hours:g} | {counts['woken']} "
-                f"| {counts['trials']} | {counts['select'] + counts['move']} | {counts['move']} "
-                f"| {counts['paused_steps'] * SOUNDING_STEP_S / 3600:.1f} |",
-                flush=True,
-            )
+    models = ward.Models(options.models)
+    if options.only in (None, "hours"):
+        report_hours(options.listeners, models, options.hours)
+    if options.only in (None, "salient"):
+        report_salient(models, options.salient_hours)
+    if options.only in (None, "run"):
+        report_runs(options.listeners, models, options.runs)
 
 
 if __name__ == "__main__":

@@ -1,74 +1,99 @@
-"""Accuracy and bit rate of six-way selections, with the default virtual listener. Simulated.
+"""Six-way selections by the default virtual listeners and by the ward. Simulated.
 
-Each seed is another person: a default calibration, training on the box, then one long session.
+Each calibrates on one day, and on the next answers for a whole session. The rate counts pauses,
+speech, unanswered trials and rests; only a listener's sleep is taken off.
 """
 
-import argparse
-import tempfile
-from pathlib import Path
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from appliance.session.settings import SessionSettings
 from appliance.simulation.demo import Conversation
-from models.box.settings import StoppingRule
+from benchmarks import ward
+from benchmarks.decoder.table import header, row
 from models.workstation.analysis.bit_rate import bits_per_selection
-from tests.rigs.worlds import DEFAULT, ready_world, selections, trained_model
+
+STEP_S = 0.2
 
 
-def converse(seed, trials):
-    model = trained_model(None, DEFAULT, seed)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        ready_world(Path(folder), model=model, traits=DEFAULT, seed=1000 + seed) as world,
-    ):
-        conversation = Conversation(world, trials, seed=seed)
-        conversation.run()
-        return conversation, world.setup.model.describe()["auc"]
+@dataclass
+class Score:
+    auc: float
+    right: int = 0
+    wrong: int = 0
+    slips: int = 0  # wrong answers that the listener asked for
+    unanswered: int = 0
+    awake_s: float = 0.0
+    trial_s: list = field(default_factory=list)
+    doubts: list = field(default_factory=list)  # 1 - the stated confidence, slips apart
+
+    @property
+    def bits_a_minute(self):
+        made = self.right + self.wrong + self.slips
+        return made and 60 * made * bits_per_selection(6, self.right / made) / self.awake_s
+
+    def cells(self):
+        seconds = f"{np.mean(self.trial_s):.1f}" if self.trial_s else "-"
+        counts = self.right, self.wrong, f"{sum(self.doubts):.1f}", self.slips, self.unanswered
+        return f"{self.auc:.2f}", *counts, seconds, f"{self.bits_a_minute:.2f}"
 
 
-def selects_after_a_run(seed, trials):
-    """How many trials select when a listener who had been answering has just stopped."""
-    options = {"model": trained_model(None, DEFAULT, seed), "traits": DEFAULT, "seed": 2000 + seed}
-    options["tables"] = {"stopping": StoppingRule(idle_prior=SessionSettings().engaged_idle_prior)}
-    session = {"record_use": False, "rest_after_trials": trials + 1}
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        ready_world(Path(folder), session=session, **options) as world,
-    ):
+def converse(who, model, minutes):
+    session = {"menu": "sounds", "check_every_hours": 0, "record_use": False}
+    with ward.open_world(who, 1, model=model, **session) as world:
+        score, talk = Score(world.setup.model.describe()["auc"]), Conversation(world, 10_000)
+        conduct = getattr(world, "conduct", None)
+
+        def watch(message):
+            if message["event"] != "decision":
+                return
+            if message["stimulus"] is None:
+                score.unanswered += not (conduct and conduct.asleep)
+            elif message["stimulus"] != talk.wanted and conduct and conduct.slipped:
+                score.slips += 1
+            else:
+                score.right += message["stimulus"] == talk.wanted
+                score.wrong += message["stimulus"] != talk.wanted
+                score.doubts.append(1 - message["confidence"])
+                score.trial_s.append(message["seconds"])
+
+        world.watchers.insert(0, watch)
+        world.wish = talk._wish
+        world.watchers.append(talk._watch)
         world.request("start")
-        while len(world.messages) - len(selections(world)) < trials:
-            world.step(0.4)
-    return len(selections(world))
+        while world.now_s < 60 * minutes:
+            world.step(STEP_S)
+            score.awake_s += STEP_S * (not (conduct and conduct.asleep))
+    return score
 
 
-def row(name, conversations, auc):
-    pairs = [pair for one in conversations for pair in zip(one.intended, one.selected, strict=True)]
-    made = [wanted == got for wanted, got in pairs if got is not None]
-    minutes = sum(one.seconds for one in conversations) / 60
-    bits = len(made) * bits_per_selection(6, np.mean(made))
-    trial_s = np.mean([seconds for one in conversations for seconds in one.trial_s])
+def table(title, listeners, models, minutes):
+    columns = "AUC", "Right", "Wrong", "Wrong by the stated confidence", "Slips", "Unanswered"
+    header(title, "Listener", *columns, "s an answer", "bit/min")
+    scores = []
+    for who in listeners:
+        scores.append(converse(who, models[who], minutes) if models[who] else Score(0.5))
+        row(who, *scores[-1].cells())
+    rates = [score.bits_a_minute for score in scores]
     print(
-        f"| {name} | {auc:.2f} | {sum(made)} | {len(made) - sum(made)} | {len(pairs) - len(made)} "
-        f"| {trial_s:.1f} | {bits / minutes:.1f} |",
-        flush=True,
+        f"\nbit/min: mean {np.mean(rates):.2f}, median {np.median(rates):.2f}, "
+        f"lowest {min(rates):.2f}. Of {sum(len(s.doubts) for s in scores)} answers "
+        f"{sum(s.wrong for s in scores)} are wrong, where the stated confidence allows "
+        f"{sum(sum(s.doubts) for s in scores):.1f}; {sum(s.slips for s in scores)} more are slips."
     )
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=6)
-    parser.add_argument("--trials", type=int, default=100)
+    parser = ward.options(__doc__)
+    parser.add_argument("--seeds", type=int, default=6, help="how many default listeners")
+    parser.add_argument("--minutes", type=float, default=60)
+    parser.add_argument("--only", choices=["default", "ward"])
     options = parser.parse_args()
-    print("| Seed | AUC | Right | Wrong | Unanswered | s a trial | bit/min |\n" + "|---" * 7 + "|")
-    results = []
-    for seed in range(options.seeds):
-        results.append(converse(seed, options.trials))
-        row(seed, [results[-1][0]], results[-1][1])
-    conversations, aucs = zip(*results, strict=True)
-    row("all", conversations, np.mean(aucs))
-    false = sum(selects_after_a_run(seed, options.trials) for seed in range(options.seeds))
-    print(f"\nIdle just after a run: {false} of {options.seeds * options.trials} trials select.")
+    models = ward.Models(options.models)
+    if options.only != "ward":
+        table("The default listener. Simulated.", range(options.seeds), models, options.minutes)
+    if options.only != "default":
+        table("The ward. Simulated.", options.listeners, models, options.minutes)
 
 
 if __name__ == "__main__":

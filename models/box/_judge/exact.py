@@ -10,20 +10,29 @@ from collections.abc import Mapping, Sequence
 
 from models.box._judge.heard import Heard, ratio
 
-# (times the expected response, weight). The size bet on cannot break the bound, so the main bet
-# is on a good day, and the other keeps a tired listener from being given up.
-_BETS = ((1.35, 0.75), (0.7, 0.25))
+# Times the expected response. No bet can break the bound, so one is on a good day, and the other
+# keeps a tired listener from being given up. How they are weighed follows the latest answers.
+_BETS = (1.35, 0.7)
+GOOD_DAY_AT_FIRST = 0.85
+GOOD_DAY_RANGE = (0.4, 0.96)
+_FOLLOWING = 0.3
 
 
 class ExactEvidence:
     """`strict` stays exact even if the `offsets` or the sounds' own templates are wrong."""
 
     def __init__(
-        self, responses: Mapping[str, float], offsets: Mapping[str, float], *, strict: bool
+        self,
+        responses: Mapping[str, float],
+        offsets: Mapping[str, float],
+        good_day: float,
+        *,
+        strict: bool,
     ) -> None:
         self.evidence = dict.fromkeys(responses, 0.0)
         self._responses, self._offsets, self._strict = responses, offsets, strict
-        self._logs = {sound: [math.log(weight) for _, weight in _BETS] for sound in responses}
+        self._logs = {sound: [math.log(good_day), math.log(1 - good_day)] for sound in responses}
+        self._good_day = good_day
         self._round: list[Heard] = []
         self._last: str | None = None
 
@@ -35,6 +44,14 @@ class ExactEvidence:
                     self._weigh(place, own.sound)
             self._round, self._last = [], heard.sound
 
+    def good_day(self, choice: str | None) -> float:
+        """The weight of the larger bet for the next trial."""
+        if choice is None:
+            return self._good_day + _FOLLOWING * min(GOOD_DAY_AT_FIRST - self._good_day, 0)
+        shown = math.exp(self._logs[choice][0] - self.evidence[choice])
+        lowest, highest = GOOD_DAY_RANGE
+        return min(max(self._good_day + _FOLLOWING * (shown - self._good_day), lowest), highest)
+
     def _weigh(self, place: int, sound: str) -> None:
         chances = _chances(sound, [one.sound for one in self._round], self._last)
         rivals = {
@@ -43,7 +60,7 @@ class ExactEvidence:
             if one.deviation is not None
         }
         total, logs = sum(chances[at] for at in rivals), self._logs[sound]
-        for bet, (size, _) in enumerate(_BETS):
+        for bet, size in enumerate(_BETS):
             response = size * self._responses[sound]
             ratios = {at: ratio(value, response, kept) for at, (value, kept) in rivals.items()}
             mean = sum(chances[at] * value for at, value in ratios.items()) / total
