@@ -9,7 +9,9 @@ from appliance.storage._standing import RING_AFTER_S
 RING_EVERY_S = 30.0
 ACKNOWLEDGED_FOR_S = 900.0
 LONGEST_CALIBRATION_S = 3600.0
-STEADY_S = 30.0  # a call takes about this long, so a shorter spell of listening counts as none
+# A call takes about this long. After a few lapses, a shorter spell of listening counts as none.
+STEADY_S = 30.0
+FORGIVEN_LAPSES = 2
 
 
 class Duty(StrEnum):
@@ -70,6 +72,7 @@ class Watch:
         self.unheard_s = 0.0  # since it last listened steadily
         self._seen_s: float | None = None
         self._heard_s = self._calibrated_s = 0.0
+        self._lapses = 0  # since it last listened steadily
         self._rung_s = -math.inf
         # Whoever has heard of a low battery must still be called when it runs out.
         self._acknowledged_s: dict[str, float] = {}
@@ -86,9 +89,10 @@ class Watch:
     def hears(self) -> bool:
         return self.duty in (Duty.LISTENING, Duty.WARNING)
 
-    def start(self, unheard_s: float = 0.0) -> None:
+    def start(self, unheard_s: float = 0.0, restarts: int = 0) -> None:
         if not self.on:
             self.unheard_s, self._heard_s, self._seen_s = unheard_s, 0.0, None
+            self._lapses = restarts
             self._take(Change.START)
 
     def stop(self) -> None:
@@ -112,10 +116,11 @@ class Watch:
         if calibrating and self._calibrated_s < LONGEST_CALIBRATION_S:
             self.unheard_s = 0.0
             return self._take(Change.CALIBRATES)
-        if self._heard_s >= STEADY_S:
-            self.unheard_s = 0.0
+        self._lapses += self.hears and obstacle is not None
+        if self._heard_s >= STEADY_S or not (obstacle or self._lapses):
+            self.unheard_s, self._lapses = 0.0, 0
             self._acknowledged_s.pop(_DEAFNESS, None)
-        elif obstacle or self.unheard_s:
+        elif obstacle or self._lapses > FORGIVEN_LAPSES:
             self.unheard_s += passed_s
         self._take(Change.DEAF if obstacle else Change.HEARS)
         is_known = now_s - self._acknowledged_s.get(self._alarm, -math.inf) < ACKNOWLEDGED_FOR_S

@@ -95,7 +95,7 @@ class Session:
         if standing.on:
             standing.restarted()
             self.context.opening = "resume"
-            self.watch.start(standing.unheard_s)
+            self.watch.start(standing.unheard_s, standing.restarts)
 
     def handle(self, event: Event, now_s: float) -> None:
         context = self.context

@@ -2,6 +2,7 @@
 
 import functools
 import tempfile
+from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,6 +14,10 @@ from appliance.simulation.brain import Traits
 from appliance.simulation.world import World
 from appliance.storage.model_store import ModelStore
 from appliance.storage.profiles import find_profile
+from firmware_bridge.outputs.devices.switches import SwitchSettings
+from firmware_bridge.outputs.devices.wheelchair import WheelchairSettings
+from firmware_bridge.outputs.settings import OutputSettings
+from firmware_bridge.pins.events import Pressed
 
 # Answers in a few rounds, which keeps tests short. No figure is ever taken from this listener.
 KEEN = Traits(strength=4)
@@ -56,7 +61,7 @@ def ready_world(state_dir, *, session=None, tables=None, model=None, traits=KEEN
 
 
 def selections(world):
-    return [message for message in world.messages if message["event"] == "selection"]
+    return events(world, "selection")
 
 
 def toward(item_id):
@@ -67,3 +72,58 @@ def toward(item_id):
         return next((slot for slot, one in slots if one and item_id in one.reaches), None)
 
     return wish
+
+
+NURSE_PIN, LISTENING_PIN, YES_PIN = 25, 24, 16
+WIRED = OutputSettings(
+    wheelchair=WheelchairSettings(),
+    switches=SwitchSettings(pins={"nurse": NURSE_PIN, "listening": LISTENING_PIN, "yes": YES_PIN}),
+)
+
+
+@contextmanager
+def wired_world(state_dir, *, tables=None, **options):
+    """With a nurse call and a chair. `world.rises[pin]` holds when each pin went high."""
+    with ready_world(state_dir, tables={"outputs": WIRED} | (tables or {}), **options) as world:
+        world.rises, world.high = defaultdict(list), {}
+
+        def see(change):
+            world.high[change.pin] = change.high
+            if change.high:
+                world.rises[change.pin].append(world.now_s)
+
+        world.pins.factory.watchers.append(see)
+        yield world
+
+
+def events(world, kind):
+    return [message for message in world.messages if message["event"] == kind]
+
+
+def wait(world, seconds):
+    world.run_until(lambda: False, seconds)
+
+
+def press(world, button="start"):
+    world.post(Pressed(button, world.now_s))
+    world.step()
+
+
+def loosen(world, *columns):
+    """Take these electrodes off. Returns what puts them back."""
+    read = world.listener.brain.read
+
+    def flattened(count):
+        samples_uv = read(count)
+        samples_uv[:, columns] = 0
+        return samples_uv
+
+    world.listener.brain.read = flattened
+    return lambda: setattr(world.listener.brain, "read", read)
+
+
+def into(*path):
+    """A wish that leads into a submenu, and then attends to nothing."""
+    return lambda dialogue, question: (
+        None if dialogue.path == path else toward(path[len(dialogue.path)])(dialogue, question)
+    )

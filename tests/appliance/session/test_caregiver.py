@@ -9,38 +9,19 @@ from appliance.simulation.brain import Traits
 from appliance.simulation.world import World
 from appliance.storage.profiles import find_profile
 from firmware_bridge.amplifiers.events import BatteryLow
-from firmware_bridge.pins.events import Pressed
 from models.box.files.brainvision import read_plain_brainvision
 from tests.rigs.worlds import (
     KEEN,
     install,
+    loosen,
+    press,
     quick_config,
     ready_world,
     selections,
     toward,
     trained_model,
+    wait,
 )
-
-
-def press(world, button="start"):
-    world.post(Pressed(button, world.now_s))
-    world.step()
-
-
-def wait(world, seconds):
-    world.run_until(lambda: False, seconds)
-
-
-def loosen(world, *columns):
-    read = world.listener.brain.read
-
-    def flattened(count):
-        samples_uv = read(count)
-        samples_uv[:, columns] = 0
-        return samples_uv
-
-    world.listener.brain.read = flattened
-    return lambda: setattr(world.listener.brain, "read", read)
 
 
 def test_start_alone_leads_through_calibration_to_answers(tmp_path):

@@ -25,7 +25,6 @@ def test_the_box_rests_in_silence_and_the_listener_wakes_it(tmp_path):
         assert world.run_until(lambda: world.view.state == State.RESTING, 300)
         assert [decision["stimulus"] for decision in decisions(world)] == [None] * 3
         assert not world.run_until(lambda: not world.card.quiet, 55)
-        assert not world.run_until(lambda: world.view.state != State.RESTING, 300)
 
         world.obeys_cues, world.wish = True, toward("5")
         assert world.run_until(lambda: selections(world), 150)
@@ -107,15 +106,6 @@ def test_fixed_rounds_play_to_the_end_and_all_is_recorded(tmp_path):
         notes = {row["kind"]: row["details"] for row in csv.DictReader(table, delimiter="\t")}
     assert json.loads(notes["decision"])["stimulus"] == "hiss"
     assert json.loads(notes["output"])["sent"] is True
-
-
-def test_fixed_rounds_never_move_the_chair_for_an_idle_listener(tmp_path):
-    tables = {"stopping": StoppingRule(fixed_rounds=2)}
-    with ready_world(tmp_path, session={"menu": "wheelchair"}, tables=tables) as world:
-        world.post(Switched("arm", True))
-        world.request("start")
-        assert world.run_until(lambda: len(decisions(world)) >= 16, 1200)
-        assert not [message for message in selections(world) if message["kind"] == "move"]
 
 
 def test_a_nurse_call_that_leads_nowhere_is_not_passed_off_as_made(tmp_path):

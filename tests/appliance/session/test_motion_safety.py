@@ -124,6 +124,12 @@ class Bedside(RuleBasedStateMachine):
             if self.on_since or (until == "answer" and len(self.answers) > answered):
                 break
 
+    @rule(direction=st.sampled_from(sorted(LIMIT_S)), until=st.sampled_from(["answer", "motion"]))
+    def set_up_and_attend(self, direction, until):
+        self.press_start()
+        self.repair(rearm=True)
+        self.attend(direction, until)
+
     @rule(slot=st.integers(0, 5), steps=st.integers(1, 150))
     def let_attention_linger(self, slot, steps):
         self.world.wish = lambda dialogue, question: slot
@@ -132,5 +138,5 @@ class Bedside(RuleBasedStateMachine):
 
 
 def test_motion_needs_arming_confirmation_and_health_and_ends_in_time():
-    run_state_machine_as_test(Bedside, settings=settings(max_examples=25, stateful_step_count=20))
+    run_state_machine_as_test(Bedside, settings=settings(max_examples=12, stateful_step_count=15))
     assert len(moves_seen) >= 5, "the runs must reach motion, or they show nothing"

@@ -1,0 +1,85 @@
+"""Rest lets the listener sleep, and leaves them the call."""
+
+import numpy as np
+import pytest
+
+from appliance.session.view import State
+from firmware_bridge.amplifiers.events import Connected
+from tests.rigs.worlds import NURSE_PIN, events, press, toward, wait, wired_world
+
+
+def rest(world):
+    world.obeys_cues = False
+    press(world)
+    world.request("rest")
+    assert world.run_until(lambda: world.view.state == State.RESTING, 30)
+    world.spoken.clear()
+
+
+def offers_in(world, seconds):
+    offers = []
+    world.run_until(lambda: offers.append(world.view.question), seconds)
+    return len({id(offer) for offer in offers if offer})
+
+
+def test_rest_has_no_words_and_no_recording_and_night_makes_offers_rarer(tmp_path):
+    with wired_world(tmp_path) as world:
+        rest(world)
+        assert offers_in(world, 200) >= 3
+        world.request("night", True)
+        assert offers_in(world, 200) in (1, 2)
+        assert not world.spoken
+    assert sum(path.stat().st_size for path in tmp_path.rglob("*.eeg")) < 100_000
+
+
+def test_the_offers_of_the_night_are_softer_and_still_wake_the_box(tmp_path):
+    with wired_world(tmp_path, session={"wake_offer_every_s": 2}, render=True) as world:
+        rest(world)
+        peaks = []
+        for night in (False, True):
+            assert world.run_until(lambda: not world.view.question and world.card.quiet, 30)
+            world.request("night", night)
+            heard = []
+            world.card.taps[:] = [heard.append]
+            assert world.run_until(lambda: world.view.question, 10)
+            wait(world, 1)
+            peaks.append(np.abs(np.concatenate(heard)).max())
+        assert peaks[1] / peaks[0] == pytest.approx(0.5, abs=0.05)
+        world.wish = toward("nurse")
+        assert world.run_until(lambda: world.rises[NURSE_PIN], 60)
+
+
+def test_night_comes_and_goes_by_the_set_hours(tmp_path):
+    with wired_world(tmp_path, session={"night_hours": (22, 6.5)}) as world:
+        nights = []
+        for world.first_hour in (21.9, 22.1, 3, 6.4, 6.6):
+            world.step()
+            nights.append(world.request("status")["night"])
+        assert nights == [False, True, True, True, False]
+
+
+def test_the_listener_can_ask_for_the_night(tmp_path):
+    with wired_world(tmp_path, session={"menu": "home"}) as world:
+        world.obeys_cues, world.wish = False, toward("night")
+        press(world)
+        assert world.run_until(lambda: world.view.state == State.RESTING, 90)
+        assert world.request("status")["night"]
+        assert not events(world, "selection")
+
+
+def test_a_radio_dropout_does_not_wake_a_sleeper(tmp_path):
+    with wired_world(tmp_path) as world:
+        rest(world)
+        world.post(Connected(world.box.session.eeg.amplifier))
+        assert not world.run_until(lambda: not world.card.quiet, 20)
+        assert world.view.state == State.RESTING
+
+
+def test_the_sound_that_wakes_the_box_says_nothing_by_itself(tmp_path):
+    """With two sounds it also means "carry on", and then "no"."""
+    session = {"preset": "yesno2", "menu": "yes-no", "wake_offer_every_s": 2}
+    with wired_world(tmp_path, session=session) as world:
+        rest(world)
+        world.wish = lambda dialogue, question: 1
+        assert world.run_until(lambda: len(events(world, "decision")) >= 5, 200)
+        assert not events(world, "selection")

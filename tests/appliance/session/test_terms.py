@@ -1,0 +1,65 @@
+"""How sure the box must be, as the recording and the judge are told."""
+
+import pytest
+
+from appliance.session.view import State
+from firmware_bridge.pins.events import Switched
+from models.box.settings import StoppingRule
+from tests.rigs.worlds import NURSE_PIN, events, press, selections, toward, wired_world
+
+
+def terms_laid_down(world):
+    judge, laid_down = world.box.session.context.judge, []
+    open_trial = judge.open
+    judge.open = lambda terms: (laid_down.append(terms), open_trial(terms))
+    return laid_down
+
+
+def test_haste_serves_steps_alone_and_a_move_is_ten_times_as_sure(tmp_path):
+    with wired_world(tmp_path, session={"menu": "home"}) as world:
+        laid_down, names = terms_laid_down(world), world.setup.stimuli.names
+        world.post(Switched("arm", True))
+        world.wish = toward("forward")
+        press(world)
+        assert world.run_until(lambda: selections(world), 90)
+    home, chair, confirmation = laid_down
+    assert [terms.rule.idle_prior for terms in laid_down] == [0.5] * 3
+    assert [terms.rule.tolerated_error for terms in laid_down] == pytest.approx([0.01, 0.01, 0.001])
+    assert (home.step_rule.idle_prior, chair.step_rule.idle_prior) == (0.5, 0.25)
+    assert chair.steps == (names[-1],)
+    assert (confirmation.steps, confirmation.step_rule) == ((), None)
+    assert [terms.exact for terms in laid_down] == [False, False, True]
+
+
+def test_silence_raises_the_doubt_and_waking_is_five_times_as_sure(tmp_path):
+    with wired_world(tmp_path, session={"menu": "home", "rest_after_trials": 3}) as world:
+        laid_down, world.obeys_cues = terms_laid_down(world), False
+        press(world)
+        assert world.run_until(lambda: len(laid_down) == 4, 400)
+        assert world.view.state == State.RESTING
+    assert [terms.rule.idle_prior for terms in laid_down] == pytest.approx([0.5, 0.75, 0.9, 0.5])
+    assert laid_down[-1].rule.tolerated_error == pytest.approx(0.002)
+    assert not any(terms.steps for terms in laid_down[1:])
+
+
+def test_a_run_of_answers_buys_no_haste(tmp_path):
+    with wired_world(tmp_path) as world:
+        laid_down, world.wish = terms_laid_down(world), toward("1")
+        press(world)
+        assert world.run_until(lambda: len(selections(world)) == 4, 90)
+    assert {(terms.rule, terms.step_rule) for terms in laid_down} == {(StoppingRule(), None)}
+
+
+@pytest.mark.parametrize("menu", ["sounds", "needs"])
+def test_fixed_rounds_say_nothing_for_an_idle_listener_and_leave_the_call(tmp_path, menu):
+    tables = {"stopping": StoppingRule(fixed_rounds=1)}
+    with wired_world(tmp_path, session={"menu": menu}, tables=tables) as world:
+        world.obeys_cues = False
+        press(world)
+        assert world.run_until(lambda: len(events(world, "decision")) >= 3, 200)
+        guesses = [decision["stimulus"] for decision in events(world, "decision")]
+        assert all(guesses) if menu == "sounds" else not any(guesses)
+        assert not selections(world)
+        assert not world.view.said
+        world.wish = toward("nurse")
+        assert world.run_until(lambda: world.rises[NURSE_PIN], 200)
