@@ -54,6 +54,7 @@ class Espeak:
                 capture_output=True,
                 check=True,
                 timeout=_TIMEOUT_S,
+                restore_signals=False,  # or a limit on file sizes kills it, as it sizes a buffer
             ).stdout
             with wave.open(io.BytesIO(output)) as file:
                 return file.readframes(len(output) // 2), file.getframerate()

@@ -92,7 +92,7 @@ class Watch:
     def start(self, unheard_s: float = 0.0, restarts: int = 0) -> None:
         if not self.on:
             self.unheard_s, self._heard_s, self._seen_s = unheard_s, 0.0, None
-            self._lapses = restarts
+            self._lapses = 2 * restarts  # only one restart is forgiven
             self._take(Change.START)
 
     def stop(self) -> None:

@@ -152,7 +152,7 @@ class Session:
         takes_duty = name == "start" and self._can_take_duty(lacking)
         if takes_duty:
             self.watch.start()
-            context.standing.on = True
+            context.standing.on, context.standing.resting = True, False
         context.opening = "start"
         if lacking:
             context.tell(joined(known.spoken for known in lacking))

@@ -91,7 +91,7 @@ class _Conversation:
         setup.dialogue.interrupt()
         if context.opening == "start":
             setup.dialogue.reset()
-            standing.resting, context.hindrance = False, None
+            context.hindrance = None
             context.voids.clear()
             due = model_check.check_is_due(context, setup.model)
             standing.owes_check = due and not standing.night

@@ -19,7 +19,7 @@ from sabci._text import joined, tr
 
 CHECK_ROUNDS = 60
 FEWEST_TRIALS = 2
-_ATTENDED_Z = 2.58
+_ATTENDED_Z = 3.5  # strict, since a sleeper must not be taken for a misfit
 NO_MODEL = tr("There is no model for this listener yet.")
 FINDINGS = {
     "fits": tr("The model fits."),

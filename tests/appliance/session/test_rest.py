@@ -11,6 +11,7 @@ from tests.rigs.worlds import NURSE_PIN, events, press, toward, wait, wired_worl
 def rest(world):
     world.obeys_cues = False
     press(world)
+    assert world.run_until(lambda: world.view.question, 30)
     world.request("rest")
     assert world.run_until(lambda: world.view.state == State.RESTING, 30)
     world.spoken.clear()
@@ -77,7 +78,7 @@ def test_a_radio_dropout_does_not_wake_a_sleeper(tmp_path):
 
 def test_the_sound_that_wakes_the_box_says_nothing_by_itself(tmp_path):
     """With two sounds it also means "carry on", and then "no"."""
-    session = {"preset": "yesno2", "menu": "yes-no", "wake_offer_every_s": 2}
+    session = {"preset": "yes-no", "menu": "yes-no", "wake_offer_every_s": 2}
     with wired_world(tmp_path, session=session) as world:
         rest(world)
         world.wish = lambda dialogue, question: 1
