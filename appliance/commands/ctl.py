@@ -19,10 +19,11 @@ PLAIN = (
     "watch",
     "acknowledge",
     "rest",
+    "rollback",
     "withdraw",
 )
 EAR_TESTS = ("practice", "speakers", "listening", "hearing", "answer")
-WITH_VALUE = ("volume", "listener", "ask", "night")
+WITH_VALUE = ("volume", "listener", "ask", "night", "small-menu")
 
 
 @click.command("ctl")
@@ -71,6 +72,8 @@ def command(
     night on|off    make the offers at rest rarer and softer
     calibrate       record a cued calibration
     check           see whether the model still fits
+    rollback        go back to the earlier model
+    small-menu on|off  one page of answers, for a weak response
     watch           print each selection as a JSON line
     practice        play each sound with its meaning
     speakers        let each loudspeaker announce itself
@@ -89,7 +92,9 @@ def command(
 
         socket_path = load_config(config_path).control_socket
     socket_path = socket_path or Path(DEFAULT_SOCKET)
-    read = {"volume": click.FLOAT, "night": click.BOOL}.get(action, lambda text: text)
+    read = {"volume": click.FLOAT, "night": click.BOOL, "small-menu": click.BOOL}.get(
+        action, lambda text: text
+    )
     request = {"command": action.replace("withdraw", "withdraw_question"), "value": read(value)}
     if action == "ask":
         listed = None if choices is None else choices.split(",")

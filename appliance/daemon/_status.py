@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import msgspec
+
 from appliance.daemon.box import Box
 from appliance.session._duty import Duty
+from appliance.session.activities.calibration import _could_be_smaller
 from appliance.session.session import Session
 
 
@@ -34,8 +37,23 @@ def status(box: Box) -> dict[str, Any]:
         "armed": context.armed,
         "must_rearm": context.must_rearm,
         "progress": view.progress,
+        "learning": _learning(session) if model else None,
         **_duty(session),
         **box.diary.status(setup.profile if setup else None),
+    }
+
+
+def _learning(session: Session) -> dict[str, Any]:
+    context = session.context
+    setup = context.next_setup or context.setup  # a change shows before it is taken up
+    is_weak = setup.model is not None and setup.model.verdict == "weak"
+    return {
+        "trend": msgspec.to_builtins(list(setup.lineage.trend)),
+        "can_go_back": setup.lineage.can_go_back,
+        "small_menu": {
+            "recommended": is_weak and (setup.small_menu or _could_be_smaller(context)),
+            "in_use": setup.small_menu,
+        },
     }
 
 

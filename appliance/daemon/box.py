@@ -11,21 +11,20 @@ from functools import partial
 
 from appliance.config.schema import Config
 from appliance.daemon._diary import Diary
+from appliance.daemon._learner import Learner
 from appliance.daemon._night import NightClock, local_hour
 from appliance.daemon._outlet import Outlet
 from appliance.daemon.shelf import Shelf
 from appliance.daemon.sound import Sound, Speaker
 from appliance.daemon.tape import Tape
-from appliance.daemon.trainer import Training
 from appliance.daemon.worker import Defer
 from appliance.screen.stage import Screen, caption_for
 from appliance.session import actions
 from appliance.session._parts import Part
-from appliance.session.events import Event, Notice, Prepared, Trained, Trouble
+from appliance.session.events import Event, Notice, Prepared, Trained, Trouble, _Improved
 from appliance.session.session import Session
 from appliance.session.setup import Setup
 from appliance.storage._standing import read_standing, write_standing
-from appliance.storage.model_store import ModelStore
 from audio_out.settings import QUIETEST_VOLUME, AudioSettings
 from audio_out.speech import Voice
 from firmware_bridge.amplifiers.events import Connected
@@ -82,9 +81,7 @@ class Box:
         self.tape = Tape(config_text, blocking=not parts.real_time)
         self._outlet = Outlet(parts.outputs, self.language, parts.post, self._publish, self._record)
         self._night = NightClock(self.session.context)
-        published = config.session.published_method
-        self._train_options = [f"--preset={config.session.chosen_preset}"] * published
-        self._training: Training | None = None
+        self._learner = Learner(self.session.context, self._trained, blocking=not parts.real_time)
         self._looked_s = self._retried_s = float("-inf")
         self._volume_is_for: str | None = None
         self._audible_volume = _audible(audio.volume, AudioSettings().volume)
@@ -146,6 +143,7 @@ class Box:
         session.tick(now_s)
         self._night.tick(self.parts.hour())
         self.carry_out(now_s)
+        self._learner.tick(now_s, self.tape.latest)
 
     def carry_out(self, now_s: float) -> None:
         setup = self.session.setup
@@ -170,8 +168,7 @@ class Box:
         self.carry_out(now_s)
         self.diary.save()
         self.tape.close()
-        if self._training is not None:
-            self._training.wait(timeout_s=2)
+        self._learner.wait(timeout_s=2)
         self.voice.close()
 
     def _store_standing(self) -> None:
@@ -215,18 +212,15 @@ class Box:
             case actions.Decided():
                 decided = action.stimulus is not None
                 self.diary.count(setup.profile, decided=decided, seconds=action.seconds)
+                if decided:
+                    self._learner.count_answer()
                 self._publish({"event": "decision", **asdict(action)})
             case actions._Said():
                 self._transcribe(action, setup)
             case actions.Train() if self.tape.latest is not None:
-                store = ModelStore(setup.profile.models_dir)
-                self._training = Training(
-                    self.tape.latest, store, self._train_options, self._trained
-                )
-                if not self.parts.real_time:
-                    self._training.wait()
-            case actions.CancelTraining() if self._training is not None:
-                self._training.cancel()
+                self._learner.train(action, self.tape.latest)
+            case actions.CancelTraining():
+                self._learner.cancel()
 
     def _transcribe(self, said: actions._Said, setup: Setup) -> None:
         self.diary.note(setup.profile, said.kind, said.text, said.question)
@@ -239,7 +233,7 @@ class Box:
         elif said.kind == "alarm":
             log.warning("Ringing: %s", said.text)
 
-    def _trained(self, trained: Trained) -> None:
+    def _trained(self, trained: Trained | _Improved) -> None:
         # The new model is loaded before the box says "Press Start".
         self.parts.defer_disk(self.shelf.reload)
         self.parts.defer_disk(lambda: self.parts.post(trained))

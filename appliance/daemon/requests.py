@@ -15,6 +15,7 @@ from appliance.session.activities import _fit
 from appliance.session.activities.catalogue import ACTIVITIES
 from appliance.session.activities.model_check import NO_MODEL, why_unusable
 from appliance.session.view import State
+from appliance.storage.model_store import ModelStore
 from appliance.storage.profiles import Profile
 from firmware_bridge.pins.events import Pressed
 from sabci._errors import SabciError
@@ -125,6 +126,24 @@ def _rest(box: Box, request: _Request, now_s: float) -> str:
     return tr("The box will rest. The listener can still call.")
 
 
+def _go_back(box: Box, request: _Request, now_s: float) -> str:
+    context = box.session.context
+    setup = context.next_setup or box.session.setup
+    if setup is None or not setup.lineage.can_go_back:
+        raise ApplianceError(tr("There is no earlier model to go back to."))
+    box.shelf.store(ModelStore(setup.profile.models_dir).rollback, reload=True)
+    return tr("Going back to the earlier model.")
+
+
+def _use_small_menu(box: Box, request: _Request, now_s: float) -> str:
+    if not isinstance(on := request.get("value"), bool):
+        raise ApplianceError(f"The small menu is true or false, not {on!r}.")
+    if (setup := box.session.setup) is None:
+        raise ApplianceError(box.session.view.message)
+    box.shelf.store(lambda: setup.profile.remember(small_menu=on), reload=True)
+    return tr("The small menu is in use.") if on else tr("The full menu is in use.")
+
+
 def _ask(box: Box, request: _Request, now_s: float) -> str:
     session, context = box.session, box.session.context
     if session.setup is None or Part.SETUP in session.missing:
@@ -173,6 +192,8 @@ _COMMANDS: dict[str, Callable[[Box, _Request, float], str | None]] = {
     "acknowledge": _acknowledge,
     "night": _set_night,
     "rest": _rest,
+    "rollback": _go_back,
+    "small-menu": _use_small_menu,
     "ask": _ask,
     "withdraw_question": _withdraw_question,
 }

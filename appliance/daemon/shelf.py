@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from appliance.daemon.worker import Defer, Work
 from appliance.errors import ApplianceError
 from appliance.menus._phrase_book import PhraseBook, listeners_menu
 from appliance.menus.dialogue import Dialogue
+from appliance.menus.loader import load_menu
 from appliance.presets.loader import load_preset
 from appliance.presets.stimuli import make_stimuli
 from appliance.screen.stage import make_displays
@@ -35,6 +37,7 @@ from sabci._text import tr
 MENDABLE = (ApplianceError, AudioError, ModelError, OSError)
 CANNOT_LOAD = tr("The listener's files cannot be read. Please call whoever looks after the box.")
 CANNOT_SAVE = tr("I cannot save to the disk. It may be full.")
+_SMALL_MENU = "small"
 
 log = logging.getLogger(__name__)
 
@@ -79,11 +82,18 @@ class Shelf:
                 letter_words=config.session.letter_words,
             )
         slots = len(stimuli.names)
-        menu = listeners_menu(config.session.menu, slots, profile, config.speech.language)
+        menu, is_small = (
+            listeners_menu(config.session.menu, slots, profile, config.speech.language),
+            False,
+        )
+        if preferences.small_menu:
+            with suppress(ApplianceError):  # it may need more sounds than the preset has
+                menu, is_small = load_menu(_SMALL_MENU, slots, config.speech.language), True
         self._voice.speak_for(profile.folder)
         self._voice.render_ahead((item.label for item in menu.walk()), personal=False)
         statements = (item.say for item in menu.walk() if item.say)
         self._voice.render_ahead(statements, role="statement", personal=False)
+        lineage = store._lineage()
         loaded = profile.code, store.active_name()
         model, self.model_notice = store.load_active()
         self.days, self.listeners = read_days(profile), listener_codes(self.state_dir)
@@ -101,6 +111,8 @@ class Shelf:
             volume=config.audio.volume if preferences.volume is None else preferences.volume,
             menu=menu,
             judges_memory=read_judges_memory(profile),
+            lineage=lineage,
+            small_menu=is_small,
         )
 
     def phrase_book(self, profile: Profile, slots: int) -> PhraseBook:

@@ -155,6 +155,9 @@ class CloseRecording:
 class Train:
     """Fit a model to the last recording and install it; answered by `Trained`."""
 
+    occasion: Literal["calibration", "repair"] = "calibration"
+    last_look: bool = True  # else the recording goes on if there is not yet enough
+
 
 @dataclass(frozen=True)
 class CancelTraining:

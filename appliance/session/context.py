@@ -113,6 +113,14 @@ class Context:
         if new and new.menu and new.dialogue is dialogue and new.menu != dialogue.root:
             dialogue.go_to(dialogue.path, new.menu)
 
+    @property
+    def model_takes_over(self) -> bool:
+        """One that the box made, or went back to, need not wait for rest as a flashed one does."""
+        new = self.next_setup
+        if new is None or new.lineage.active == self.setup.lineage.active or self.armed:
+            return False
+        return any(point.how != "installed" for point in new.lineage.trend[-1:])
+
     def wake(self) -> None:
         self.standing.resting, self.urgent = False, True
 

@@ -34,9 +34,20 @@ class Notice:
 class Trained:
     model_sha256: str | None  # of the model now installed; None if there is no new one
     summary: str
+    fits: bool = True  # the model that is now installed, new or not
+    progress: float = 1.0  # under 1, more calibration is wanted
+    weak: bool = False
+
+
+@dataclass(frozen=True)
+class _Improved:
+    """A model that was learnt at rest has been installed."""
+
+    old_sha256: str
+    new_sha256: str
 
 
 DeviceEvent = (
     Samples | Played | Connected | Lost | BatteryLow | CardReady | CardLost | Pressed | Switched
 )
-Event = DeviceEvent | Prepared | Trouble | Notice | Trained
+Event = DeviceEvent | Prepared | Trouble | Notice | Trained | _Improved

@@ -28,11 +28,12 @@ from appliance.session.actions import (
     _Said,
     _ShowListening,
 )
+from appliance.session.activities._fit import inherit_fit
 from appliance.session.activities.catalogue import _ASK, ACTIVITIES, Activity
 from appliance.session.activities.model_check import why_unusable
 from appliance.session.context import CannotGoOn, Context, Script
 from appliance.session.eeg import Eeg
-from appliance.session.events import Event, Notice, Prepared, Trained, Trouble
+from appliance.session.events import Event, Notice, Prepared, Trained, Trouble, _Improved
 from appliance.session.settings import SessionSettings
 from appliance.session.setup import Setup
 from appliance.session.view import State
@@ -109,6 +110,8 @@ class Session:
                 self._press(event)
             case Trained():
                 context.trained = event
+            case _Improved(old, new):
+                inherit_fit(context, old, new)
             case Prepared(setup) if self._awaited_listener in (None, setup.profile.code.casefold()):
                 context.next_setup, self._awaited_listener = setup, None
             case Switched("arm"):

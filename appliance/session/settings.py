@@ -5,6 +5,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from appliance.presets import DEFAULT_PRESET
+from models.box._lesson import Replace
 
 _Hour = Annotated[float, Meta(ge=0, le=24)]
 
@@ -13,7 +14,8 @@ class SessionSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     preset: str | None = None  # a shipped name or a file; None is the default preset
     menu: str = "home"
     pause_s: Annotated[float, Meta(ge=0, le=60)] = 0.7
-    calibration_rounds: Annotated[int, Meta(ge=1, le=10_000)] = 360
+    # None stops when there is enough.
+    calibration_rounds: Annotated[int, Meta(ge=1, le=10_000)] | None = None
     check_every_hours: Annotated[float, Meta(ge=0)] = 12.0  # 0 never checks by itself
     engaged_idle_prior: Annotated[float, Meta(ge=0.001, lt=1)] = 0.04
     rest_after_trials: Annotated[int, Meta(ge=1)] | None = None  # None follows the model
@@ -26,6 +28,7 @@ class SessionSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=T
     letter_words: bool = False  # "B, bravo"
     record_use: bool = True
     train_on_box: bool = True
+    replace_flashed_model: Replace = "misfit"
 
     @property
     def chosen_preset(self) -> str:

@@ -6,6 +6,7 @@ from appliance.menus.dialogue import Dialogue
 from appliance.menus.tree import Menu
 from appliance.presets.loader import Preset
 from appliance.presets.stimuli import StimulusSet
+from appliance.storage.model_store import _Lineage
 from appliance.storage.profiles import Profile
 from audio_out.settings import AudioSettings
 from models.box.model_file import Model
@@ -23,6 +24,8 @@ class Setup:
     volume: float
     menu: Menu | None = None  # with the listener's phrases, for the dialogue to take up
     judges_memory: dict[str, object] = field(default_factory=dict)
+    lineage: _Lineage = field(default_factory=_Lineage)
+    small_menu: bool = False  # in place of the configured one
 
     @property
     def on_screen(self) -> bool:

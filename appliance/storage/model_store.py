@@ -90,6 +90,16 @@ class _Index(msgspec.Struct, frozen=True, kw_only=True):
 
 
 @dataclass(frozen=True)
+class _Lineage:
+    """Where the active model came from."""
+
+    active: str | None = None
+    flashed: bool = False
+    can_go_back: bool = False
+    trend: tuple[_Point, ...] = ()
+
+
+@dataclass(frozen=True)
 class Listing:
     active: str | None  # the model that a box started now would use
     models: tuple[Entry, ...]
@@ -211,6 +221,15 @@ class ModelStore:
                 return model, None
             return model, "The newest model could not be loaded. Using the last good one."
         return None, "No stored model could be loaded. Please calibrate." if candidates else None
+
+    def _lineage(self) -> _Lineage:
+        """Cheap, and never raises."""
+        try:
+            index = self._index()
+            active, *earlier = index.candidates()
+        except (ApplianceError, OSError, ValueError):
+            return _Lineage()
+        return _Lineage(active.name, active.chosen_by_hand, bool(earlier), index.trend)
 
     def _index(self) -> _Index:
         return read_json(self._index_path, _Index, FORMAT_VERSION) or _Index()

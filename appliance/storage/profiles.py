@@ -26,6 +26,7 @@ class Preferences(msgspec.Struct, frozen=True, kw_only=True):
     format_version: int = FORMAT_VERSION
     hearing_limit_hz: float | None = None
     volume: float | None = None
+    small_menu: bool = False
 
 
 class _Active(msgspec.Struct, frozen=True, kw_only=True):

@@ -8,7 +8,7 @@ import shutil
 import threading
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -100,6 +100,18 @@ class Recorder:
     @property
     def _is_short(self) -> bool:
         return self._failure is not None and self._stored_samples < self._next_index
+
+    def _written_so_far(self) -> Callable[[], bool]:
+        """Tells when a reader would find all that has been handed over until now."""
+        samples = self._accepted_samples
+        self._wake.set()
+        return lambda: (
+            self.finished
+            or (
+                self._stored_samples >= samples
+                and not (self._stimuli or self._notes or self._closing)
+            )
+        )
 
     @property
     def finished(self) -> bool:

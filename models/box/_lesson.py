@@ -9,6 +9,7 @@ from models.box.settings import Preprocessing
 Occasion = Literal["calibration", "repair", "use"]
 Replace = Literal["never", "misfit", "always"]
 FULL_CALIBRATION_ROUNDS = 360  # the most that is asked of a listener at one sitting
+MOST_LOOKS = 6  # at whether a calibration has enough
 
 
 class Lesson(msgspec.Struct, frozen=True, kw_only=True):

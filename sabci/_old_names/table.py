@@ -19,6 +19,7 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
         name: f"appliance.daemon._outlet:{name}"
         for name in ("PRESS_ARRIVES_WITHIN_S", "HALTED", "OUTPUTS_FAILED", "REFUSED", "NOT_WIRED")
     },
+    "appliance.daemon.trainer": _in("sabci._old_names.retired_training", "Training"),
     "audio_out.speech": {"MAX_CHARACTERS": "audio_out._voices.script:MAX_CHARACTERS"},
     **{
         f"{_READERS}.{name}": _in(_RETIRED_READERS, "read")

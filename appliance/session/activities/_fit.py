@@ -24,6 +24,12 @@ def note_fit(context: Context, model_sha256: str) -> None:
         standing.unfit = None
 
 
+def inherit_fit(context: Context, old_sha256: str, new_sha256: str) -> None:
+    """A model that has beaten another needs a check no sooner than that one did."""
+    if (fitted_s := context.model_fitted_s.get(fit_key(context, old_sha256))) is not None:
+        context.model_fitted_s[fit_key(context, new_sha256)] = fitted_s
+
+
 def note_misfit(context: Context, model_sha256: str) -> None:
     key, standing = fit_key(context, model_sha256), context.standing
     context.model_fitted_s.pop(key, None)
@@ -37,9 +43,12 @@ def is_unfit(context: Context) -> bool:
 
 def bar(context: Context) -> str | None:
     """Why the model may take a call for help, and no other answer."""
+    return tr("The model does not fit today.") if is_unfit(context) else why_foreign(context)
+
+
+def why_foreign(context: Context) -> str | None:
+    """It was trained for another listener or other sounds, and has not passed a check here."""
     setup, model = context.setup, context.setup.model
-    if is_unfit(context):
-        return tr("The model does not fit today.")
     if model is None or fit_key(context, model.sha256) in context.standing.passed:
         return None
     return mismatch(model, setup.profile.code, setup.preset.name, setup.stimuli.names)

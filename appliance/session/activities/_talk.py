@@ -47,7 +47,8 @@ class Talk:
                 yield from self.enquire()
                 self.unanswered = min(self.unanswered, patience - 1)
                 continue
-            if self.unanswered >= patience and not dialogue.in_the_middle:
+            is_over = self.unanswered >= patience or context.model_takes_over
+            if is_over and not dialogue.in_the_middle:
                 return
             if (yield from self._put_question()) and self._has_lingered:
                 return

@@ -9,7 +9,9 @@ from appliance.session.activities._cued import LAST_EPOCH_S, cued_trial
 from appliance.session.activities._fit import note_fit
 from appliance.session.activities.electrodes import ElectrodeWatch
 from appliance.session.context import Context, Script
+from appliance.session.events import Trained
 from appliance.session.view import State
+from models.box._lesson import FULL_CALIBRATION_ROUNDS, MOST_LOOKS
 from sabci._text import joined, tr, tr_count
 
 TRIAL_S = 12.0  # about as long as a trial in use, so that attention is held as long
@@ -27,6 +29,10 @@ TO_WATCH = tr(
     "Each time, I will name a colour. "
     "Keep your eyes on the cross, and think whether its digit is odd or even."
 )
+_LEARNING = tr("Learning from the calibration.")
+_FINISHED = tr("Calibration is finished.")
+_NOT_STORED = tr("Calibration is finished, but it could not be stored. Make room on the disk.")
+_SMALLER_MENU = tr("A smaller menu will be quicker. You can choose it on the phone page.")
 
 
 def plan(context: Context, total_rounds: int) -> tuple[list[str], int]:
@@ -51,57 +57,106 @@ def offer_calibration(context: Context, reason: str) -> Script[None]:
 
 
 def calibrate(context: Context) -> Script[None]:
-    electrodes = ElectrodeWatch(context)
+    """In blocks, after each of which the box looks whether it has enough."""
+    settings, electrodes = context.settings, ElectrodeWatch(context)
     yield from electrodes.before_session()
-    stimuli = context.setup.stimuli
-    cues, rounds = plan(context, context.settings.calibration_rounds)
-    trial_s = rounds * len(stimuli.names) * stimuli.spacing_s + CUE_S + LAST_EPOCH_S
-    minutes = ceil(len(cues) * trial_s * (1 + REST_S / REST_EVERY_S) / 60)
-
-    context.view.show(
-        State.CALIBRATING, tr("Calibrating, for about {minutes} min.", minutes=minutes)
-    )
+    cues, rounds = plan(context, settings.calibration_rounds or FULL_CALIBRATION_ROUNDS)
+    is_fixed = settings.calibration_rounds or settings.published_method
+    looks = [] if is_fixed or not context.setup.can_train else _looks(context, len(cues))
     context.trial_numbers = count(1)
     context.eeg.begin_run("calibration", None)
-    length = tr_count(
-        "Calibration takes about {count} minute.",
-        "Calibration takes about {count} minutes.",
-        minutes,
-    )
-    yield from context.say(length, role="notice")
-    yield from context.say(TO_WATCH if context.setup.on_screen else TO_LISTEN)
-    rested_s = context.now_s
+    message = yield from _introduce(context, len(cues), rounds, stops_early=bool(looks))
+    rested_s, progress, progress_a_trial = context.now_s, 0.0, 1 / len(cues)
     for done, cue in enumerate(cues):
-        if context.now_s - rested_s > REST_EVERY_S:
+        if done in looks or context.now_s - rested_s > REST_EVERY_S:
             yield from context.say(tr("Have a short rest."))
-            yield from context.wait(REST_S)
-            rested_s = context.now_s
+            rested_s = context.now_s + REST_S
+            if done in looks and not context.recording_fails:
+                context.view.show(State.TRAINING, _LEARNING)
+                context.view.progress = progress
+                trained = yield from _learn(context, Train(last_look=False))
+                if trained.progress >= 1:
+                    context.eeg.end_run()
+                    return _conclude(context, trained, _FINISHED)
+                progress = max(progress, trained.progress)
+                progress_a_trial = (1 - progress) / (len(cues) - done)
+                context.view.show(State.CALIBRATING, message)
+            context.view.progress = progress
+            yield from context.wait(rested_s - context.now_s)
         yield from electrodes.between_trials()
-        context.view.progress = done / len(cues)
+        context.view.progress = progress
         yield from cued_trial(context, cue, rounds)
+        progress = min(progress + progress_a_trial, 1.0)
     context.eeg.end_run()
     yield from _train(context)
 
 
-def _train(context: Context) -> Script[None]:
-    outcome: str
-    if context.recording_fails:
-        outcome = tr("Calibration is finished, but it could not be stored. Make room on the disk.")
-    elif not context.setup.can_train:
-        outcome = tr("Calibration is finished. The recording is ready for the workstation.")
-    else:
-        context.view.show(State.TRAINING, tr("Learning from the calibration."))
-        context.trained = None
-        context.do(Train())
-        yield from context.say(
-            tr("Calibration is finished. Please wait while I learn from it."), role="notice"
+def _looks(context: Context, trials: int) -> list[int]:
+    """After how many trials. Every sound has then been the cue equally often."""
+    sounds = len(context.setup.stimuli.names)
+    step = sounds * ceil(trials / sounds / MOST_LOOKS)
+    return list(range(step, trials, step))
+
+
+def _introduce(context: Context, trials: int, rounds: int, *, stops_early: bool) -> Script[str]:
+    """Returns the message that it has put on show."""
+    stimuli = context.setup.stimuli
+    trial_s = rounds * len(stimuli.names) * stimuli.spacing_s + CUE_S + LAST_EPOCH_S
+    minutes = ceil(trials * trial_s * (1 + REST_S / REST_EVERY_S) / 60)
+    if stops_early:
+        message = tr(
+            "Calibrating until there is enough, for {minutes} min at most.", minutes=minutes
         )
-        while context.trained is None:
-            yield
-        outcome = context.trained.summary
-        if context.trained.model_sha256 is not None:
-            note_fit(context, context.trained.model_sha256)
-            outcome = joined(
-                [outcome, None if context.standing.on else tr("Press Start to begin.")]
-            )
-    context.conclude(outcome)
+        length = tr_count(
+            "Calibration stops when it has enough, after {count} minute at most.",
+            "Calibration stops when it has enough, after {count} minutes at most.",
+            minutes,
+        )
+    else:
+        message = tr("Calibrating, for about {minutes} min.", minutes=minutes)
+        length = tr_count(
+            "Calibration takes about {count} minute.",
+            "Calibration takes about {count} minutes.",
+            minutes,
+        )
+    context.view.show(State.CALIBRATING, message)
+    yield from context.say(length, role="notice")
+    yield from context.say(TO_WATCH if context.setup.on_screen else TO_LISTEN)
+    return message
+
+
+def _train(context: Context) -> Script[None]:
+    if context.recording_fails:
+        context.conclude(_NOT_STORED)
+    elif not context.setup.can_train:
+        context.conclude(tr("Calibration is finished. The recording is ready for the workstation."))
+    else:
+        context.view.show(State.TRAINING, _LEARNING)
+        context.tell(tr("Calibration is finished. Please wait while I learn from it."))
+        _conclude(context, (yield from _learn(context, Train())))
+
+
+def _learn(context: Context, wish: Train) -> Script[Trained]:
+    context.trained = None
+    context.do(wish)
+    while context.trained is None:
+        yield
+    return context.trained
+
+
+def _conclude(context: Context, trained: Trained, opening: str | None = None) -> None:
+    model, sentences = context.setup.model, [opening, trained.summary]
+    sha256 = trained.model_sha256 or (model and model.sha256)
+    if sha256 and trained.fits:
+        note_fit(context, sha256)
+        sentences.append(_SMALLER_MENU if trained.weak and _could_be_smaller(context) else None)
+        sentences.append(None if context.standing.on else tr("Press Start to begin."))
+    elif not trained.progress:  # the training itself failed
+        kept = tr("The recording is kept for the workstation.")
+        sentences.append(_NOT_STORED if context.recording_fails else kept)
+    context.conclude(joined(sentences))
+
+
+def _could_be_smaller(context: Context) -> bool:
+    """The small menu has one page."""
+    return any(item.opens for item in context.setup.dialogue.root.walk())

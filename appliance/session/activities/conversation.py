@@ -79,10 +79,13 @@ class _Conversation:
                 if not (yield from self._keep_rest()):
                     return
             elif standing.owes_check or _fit.bar(context):
-                yield from self._check()
+                if (yield from self._check()) == "repaired":
+                    return
             else:
                 _begin_use(context, record=context.settings.record_use)
                 yield from self._talk.until_idle()
+                if context.model_takes_over and not standing.resting:
+                    return
                 yield from self._go_to_rest()
 
     def _open(self) -> Script[None]:
@@ -115,7 +118,7 @@ class _Conversation:
         yield from context.wait(NOTICE_ARRIVES_WITHIN_S)
         yield from context.say_notices()
 
-    def _check(self) -> Script[None]:
+    def _check(self) -> Script[str | None]:
         """No finding takes the call away: at worst the box rests, and takes nothing but a call."""
         context, standing, model = self._context, self._standing, self._context.setup.model
         assert model is not None
@@ -130,6 +133,8 @@ class _Conversation:
                 yield from self._go_to_rest()
         elif finding == "help":
             yield from self._offer_help()
+        elif finding == "repaired":
+            standing.owes_check, standing.checks_put_off = False, 0
         elif finding == "misfit":
             context.notify(joined([FINDINGS[finding], _ONLY_A_CALL, _CALIBRATE]))
             yield from self._go_to_rest()
@@ -138,6 +143,7 @@ class _Conversation:
         else:
             standing.owes_check, standing.checks_put_off = False, 0
             yield from context.say(FINDINGS.get(finding, FINDINGS["unsure"]), role="notice")
+        return finding
 
     def _put_check_off(self) -> Script[None]:
         context, standing = self._context, self._standing

@@ -5,14 +5,14 @@ from itertools import count
 
 import numpy as np
 
-from appliance.session.actions import RecordNote
+from appliance.session.actions import RecordNote, Train
 from appliance.session.activities._cued import cued_trial
 from appliance.session.activities._fit import fit_key, note_fit, note_misfit
-from appliance.session.activities.calibration import plan
+from appliance.session.activities.calibration import _learn, plan
 from appliance.session.activities.electrodes import ElectrodeWatch
 from appliance.session.context import CannotGoOn, Context, Script
 from appliance.session.view import State
-from models.box.fit_check import area_under_curve, still_fits
+from models.box.fit_check import _falls_short, area_under_curve, still_fits
 from models.box.model_file import Model
 from models.errors import ModelError
 from sabci._text import joined, tr
@@ -49,7 +49,8 @@ def check_is_due(context: Context, model: Model) -> bool:
 def run_check(context: Context, model: Model, electrodes: ElectrodeWatch) -> Script[str]:
     """Cue a few trials, no more than it takes to tell.
 
-    Returns a key of `FINDINGS`; or "unattended"; or "help", if the listener asks for it instead.
+    Returns a key of `FINDINGS`; or "unattended"; or "help", if the listener asks for it instead;
+    or "repaired", and then the activity must end for the new model to be taken up.
     """
     context.view.show(State.CHECKING, tr("Checking that the model still fits."))
     context.trial_numbers = count(1)
@@ -68,17 +69,35 @@ def run_check(context: Context, model: Model, electrodes: ElectrodeWatch) -> Scr
         cued = yield from cued_trial(context, cue, rounds)
         llrs, targets = llrs + cued.llrs, targets + cued.targets
         finding = "help" if cued.wants_help else still_fits(model, llrs, targets)
-        if finding == "help" or (finding == "fits" and done + 1 >= FEWEST_TRIALS):
+        is_whole = finding == "fits" and not _falls_short(model, llrs, targets)
+        if finding == "help" or (is_whole and done + 1 >= FEWEST_TRIALS):
             break
     if finding == "misfit" and _is_chance(llrs, targets):
         finding = "unattended"
     context.do(RecordNote("check", {"finding": finding}))
     context.eeg.end_run()
+    if finding != "help" and not is_whole and (yield from _repair(context)):
+        return "repaired"
     if finding == "fits":
         note_fit(context, model.sha256)
     elif finding == "misfit":
         note_misfit(context, model.sha256)
     return finding
+
+
+def _repair(context: Context) -> Script[bool]:
+    """Look in the check's recording for a delay or a flipped polarity."""
+    if context.recording_fails:
+        return False
+    trained = yield from _learn(context, Train("repair"))
+    if trained.model_sha256 is None:
+        return False
+    if trained.fits:
+        note_fit(context, trained.model_sha256)
+    words = joined([trained.summary, FINDINGS["fits" if trained.fits else "unsure"]])
+    context.outcome = None if context.standing.on else words
+    yield from context.say(words, role="notice")
+    return True
 
 
 def _is_chance(llrs: list[float], targets: list[int]) -> bool:
@@ -98,6 +117,6 @@ def check_model(context: Context) -> Script[None]:
     finding = yield from run_check(context, context.setup.model, electrodes)
     if finding == "unattended":
         context.conclude(tr("The check found no response. If the listener was awake, calibrate."))
-    else:
+    elif finding != "repaired":
         remedy = tr("Please calibrate.") if finding == "misfit" else None
         context.conclude(joined([FINDINGS[finding], remedy]))

@@ -8,7 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from models.box._lesson import FULL_CALIBRATION_ROUNDS
+from models.box._lesson import FULL_CALIBRATION_ROUNDS, MOST_LOOKS
 from models.workstation.training import Trained
 from models.workstation.training.verdict import SIGNIFICANCE
 
@@ -16,12 +16,11 @@ _ENOUGH_Z = 8.5
 # Looks before the last must be all but sure, so that looking often finds no response more often
 # than looking once does (Haybittle and Peto).
 _EARLY_SIGNIFICANCE = 0.0004
-_MOST_EARLY_LOOKS = 5
 _HOPELESS_AFTER_TARGETS = 240
 
 
 def significance(last_look: bool) -> float:
-    spent = _MOST_EARLY_LOOKS * _EARLY_SIGNIFICANCE
+    spent = (MOST_LOOKS - 1) * _EARLY_SIGNIFICANCE
     return SIGNIFICANCE - spent if last_look else _EARLY_SIGNIFICANCE
 
 

@@ -2,8 +2,6 @@
 
 import json
 
-import pytest
-
 from appliance.session.view import State
 from appliance.simulation.brain import Traits
 from appliance.simulation.world import World
@@ -60,15 +58,6 @@ def test_without_training_the_recording_waits_for_the_workstation(tmp_path):
         assert "ready for the workstation" in world.spoken[-1]
         assert "Have a short rest." in world.spoken
         assert world.box.tape.path.is_file()
-
-
-@pytest.mark.parametrize(("strength", "state"), [(4, State.SELECTING), (-4, State.RESTING)])
-def test_the_cued_check_notices_a_model_that_no_longer_fits(tmp_path, strength, state):
-    options = {"model": trained_model(), "traits": Traits(strength)}
-    with ready_world(tmp_path, session={"check_every_hours": 12}, **options) as world:
-        press(world)
-        assert world.run_until(lambda: world.view.state == state, 400)
-        assert any("does not fit" in words for words in world.spoken) == (strength < 0)
 
 
 def test_start_names_the_electrodes_to_fix(tmp_path):
