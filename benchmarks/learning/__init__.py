@@ -1,0 +1,1 @@
+"""A box that learns, in simulated time: `python -m benchmarks.learning.PART`."""
