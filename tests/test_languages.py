@@ -1,15 +1,21 @@
 """The catalogues, and that nothing which the box speaks or shows goes round them."""
 
+import random
 import re
 from pathlib import Path
 
 import polib
 import pytest
 
+from appliance.menus.dialogue import Dialogue
 from appliance.menus.loader import load_menu, menu_names
+from audio_out.settings import SpeechSettings
+from firmware_bridge.amplifiers.events import BatteryLow
 from sabci._language import CATALOGUES, Language, load_language
-from sabci._text import joined, tr, tr_count, verbatim
+from sabci._text import Text, joined, tr, tr_count, verbatim
+from tests.rigs import unmarked
 from tests.rigs.catalogue import template
+from tests.rigs.worlds import ready_world, selections, toward
 
 SHIPPED = sorted(CATALOGUES.glob("*.po"))
 
@@ -65,3 +71,55 @@ def test_a_translators_slip_costs_one_sentence(tmp_path):
     say = Language("xx", path).say
     assert say(tr("Hello {name}.", name="{x}")) == "Hello {x}."
     assert [say(tr_count("One.", "{count}.", count)) for count in (1, 2)] == ["Ün.", "2!"]
+
+
+def test_no_sentence_in_the_source_bypasses_the_catalogue():
+    assert unmarked.in_the_product() == []
+
+
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [
+        ("appliance/session/new.py", 'WORDS = {"a": "Good night."}'),
+        ("appliance/session/new.py", 'raise CannotGoOn(f"Check {part}.")'),
+        ("appliance/session/new.py", 'context.say(tr("One.") + tr("Two."))'),
+        ("appliance/menus/new.py", 'Option("more", 1)'),
+        ("firmware_bridge/new.py", 'OUT = "It is out."\nraise AmplifierError(why, spoken=OUT)'),
+    ],
+)
+def test_each_way_round_the_catalogue_is_noticed(name, source):
+    assert len(unmarked.unmarked(name, source)) == 1
+
+
+def bypasses(words):
+    """A lone letter or digit is the same in every language."""
+    return len(words) > 1 and (not isinstance(words, Text) or load_language("de").lacks(words))
+
+
+@pytest.mark.parametrize("slots", [2, 3, 6])
+def test_no_walk_through_the_menus_bypasses_the_catalogue(slots):
+    dialogue, chance = Dialogue("home", slots, None, language="de"), random.Random(slots)
+    heard = []
+    for step in range(160):
+        if step % 40 == 0:
+            dialogue.go_to(["speller"] if step == 120 else [])
+        question = dialogue.question(armed=True)
+        slot = chance.choice([slot for slot, option in enumerate(question.options) if option])
+        outcome = dialogue.choose(slot, [float(each == slot) for each in range(slots)], armed=True)
+        heard += [question.intro, outcome.say, *(one.label for one in question.options if one)]
+    assert len(set(heard)) > 25
+    assert set(filter(bypasses, heard)) == set()
+
+
+def test_a_german_box_speaks_and_sends_german(tmp_path):
+    tables = {"speech": SpeechSettings(language="de")}
+    with ready_world(tmp_path, session={"menu": "needs"}, tables=tables) as world:
+        world.wish = toward("pain")
+        world.post(BatteryLow(5))
+        world.request("start")
+        assert world.run_until(lambda: selections(world), 120)
+        world.request("stop")
+        assert selections(world)[0]["text"] == "Ich habe Schmerzen."
+        assert world.request("status")["transcript"][-1]["text"] == "Ich habe Schmerzen."
+        assert len(world.spoken) > 8
+        assert list(filter(bypasses, world.spoken)) == []

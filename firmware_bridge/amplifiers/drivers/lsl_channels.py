@@ -15,6 +15,7 @@ from sabci._channel_rule import (
     roles_by_signal,
     unicorn_roles,
 )
+from sabci._text import tr
 
 _UV_BY_UNIT = {
     **dict.fromkeys(["microvolts", "microvolt", "uv", "\N{GREEK SMALL LETTER MU}v", "-6"], 1.0),
@@ -23,7 +24,7 @@ _UV_BY_UNIT = {
     **dict.fromkeys(["nanovolts", "nanovolt", "nv", "-9"], 1e-3),
     "": 1.0,  # LSL's convention for EEG
 }
-_MISFIT = "The amplifier's channels do not match the settings."
+_MISFIT = tr("The amplifier's channels do not match the settings. Set it up again.")
 
 
 class Channels(NamedTuple):
