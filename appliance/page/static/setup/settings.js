@@ -59,7 +59,7 @@ function offerChoices({ adapters, cards, languages, ports }) {
   const plugged = cards.map(({ device, name, usb }) => [device, usb ? `${name} (USB)` : name]);
   offer(byId("device"), [["auto", tr("The one USB card")], ...plugged]);
   offer(byId("room"), [
-    ["", tr("None: the room hears what the listener hears")],
+    ["", tr("Not fitted")],
     ["spare", tr("The next two channels of the same card")],
     ...plugged,
   ]);
