@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from models.box.files.table import find_table
-from models.box.files.text import FileError, read_table_text
+from models.box.files.text import FileError, _as_meant, read_table_text
 
 LIMIT_BYTES = 4 * 2**20
 
@@ -45,7 +45,9 @@ def read_channel_table(path: Path | None) -> dict[str, ChannelRow]:
     keys = [cell.lower() for cell in table.header]
     rows = (dict(zip(keys, cells, strict=False)) for _, cells in table.rows())
     return {
-        row["name"]: ChannelRow(row["type"].upper(), row.get("status", "").lower() == "bad")
+        row["name"]: ChannelRow(
+            _as_meant(row["type"]).upper(), _as_meant(row.get("status", "")) == "bad"
+        )
         for row in rows
         if "name" in row and "type" in row
     }

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from models.box.files._events_header import column_name, find_events
 from models.box.files.recording import NOT_KNOWN, Events, listed
 from models.box.files.table import MISSING, Table, parse_numbers, plain_code
-from models.box.files.text import FileError, quoted, read_table_text
+from models.box.files.text import FileError, _as_meant, quoted, read_table_text
 
 _log = logging.getLogger(__name__)
 
@@ -119,7 +119,7 @@ def _stimuli(path: Path, cells: tuple[str, ...]) -> tuple[str, ...] | None:
     spelling = {}
     for name, _ in Counter(names).most_common():
         # Lone letters can differ by case on purpose; a word in another case is a slip.
-        spelling[name] = usual.setdefault(name.casefold() if len(name) > 1 else name, name)
+        spelling[name] = usual.setdefault(_as_meant(name) if len(name) > 1 else name, name)
         if spelling[name] != name:
             _log.warning("%s: %s is read as %s.", path, quoted(name), quoted(spelling[name]))
     return tuple(spelling[name] for name in names)

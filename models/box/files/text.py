@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+import unicodedata
 from pathlib import Path
 
 from models.errors import ModelError
@@ -92,6 +93,11 @@ def require_size(path: Path, limit_bytes: int) -> int:
 def quoted(value: str) -> str:
     """A piece of a file, short and with its control characters escaped, for a message."""
     return repr(value if len(value) <= _SHOWN_CHARACTERS else value[:_SHOWN_CHARACTERS] + "...")
+
+
+def _as_meant(word: str) -> str:
+    """What is left of a typed word without its case, a full stop after it, or wide letters."""
+    return unicodedata.normalize("NFKC", word).casefold().removesuffix(".")
 
 
 def _read_bytes(path: Path, limit_bytes: int) -> bytes:

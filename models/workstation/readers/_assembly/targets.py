@@ -10,7 +10,7 @@ import numpy as np
 
 from models.box.files.recording import NOT_KNOWN, Events, listed
 from models.box.files.table import plain_code
-from models.box.files.text import FileError, quoted
+from models.box.files.text import FileError, _as_meant, quoted
 from models.workstation.readers.options import ReadOptions
 
 _log = logging.getLogger(__name__)
@@ -84,15 +84,20 @@ def _matching(codes: Sequence[str], wanted: Sequence[str]) -> set[str]:
     found: set[str] = set()
     for item in wanted:
         found |= (
-            present & {item}
+            present & {item} | {code for code in present if _is_same_word(code, item)}
             or {code for code in present if _squeezed(code) == _squeezed(item)}
             or {code for code in present if _bare(code) == _bare(item)}
         )
     return found
 
 
+def _is_same_word(code: str, item: str) -> bool:
+    """Lone letters and S1 or s1 can differ by case on purpose; a word in another case is a slip."""
+    return len(item) > 1 and item.isalpha() and _as_meant(code) == _as_meant(item)
+
+
 def _squeezed(code: str) -> str:
-    return plain_code("".join(code.casefold().split()))
+    return plain_code("".join(_as_meant(code).split()))
 
 
 def _bare(code: str) -> str:

@@ -68,6 +68,11 @@ class Runs:
         return Runs(self.starts[changed], levels[changed], self.end)
 
 
+def whole_codes(levels: Floats) -> Floats:
+    """For a line that was calibrated like a signal, perhaps even from microvolts to volts."""
+    return np.rint(levels * (1e6 if np.abs(levels).max() < 1e-3 else 1))
+
+
 def line_events(
     runs: Runs, rate_hz: float, words: Mapping[float, str]
 ) -> list[tuple[int, int, str]] | None:

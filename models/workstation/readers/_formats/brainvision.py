@@ -14,6 +14,7 @@ from models.box.files.text import FileError, require_size
 from models.workstation.readers._assembly.events import in_row_time
 from models.workstation.readers._assembly.picking import describe_columns
 from models.workstation.readers._assembly.source import HOLDS_EPOCHS, Source
+from models.workstation.readers._assembly.trigger_line import whole_codes
 from models.workstation.readers.options import ReadOptions
 
 
@@ -53,6 +54,7 @@ def open_source(path: Path, options: ReadOptions) -> Source:
         read=read,
         own_events=in_row_time(events),
         spoilt=spoilt,
+        as_codes=whole_codes,
         may_hold_nan=dtype.kind == "f" or not (np.abs(steps) < 1e9).all(),
     )
 

@@ -21,7 +21,7 @@ from models.workstation.readers._assembly.source import Source, Spill
 from models.workstation.readers._assembly.targets import Marker
 from models.workstation.readers._assembly.timeline import Timeline
 from models.workstation.readers._assembly.trigger_line import Words
-from models.workstation.readers._formats.delimited_layout import Layout, find_layout
+from models.workstation.readers._formats.delimited_layout import TIME_OF_DAY, Layout, find_layout
 from models.workstation.readers._formats.text_blocks import text_blocks
 from models.workstation.readers.options import ReadOptions
 from sabci._channel_rule import Role
@@ -30,6 +30,7 @@ _log = logging.getLogger(__name__)
 
 LIMIT_BYTES = 2**30  # three hours of the OpenBCI GUI's longest rows
 _CHUNK_CELLS = 2**16
+_SUMMARY_ROWS = ("total", "sum", "mean", "average")
 
 _Row = tuple[int, list[str]]  # with its line
 
@@ -113,11 +114,11 @@ class _Body:
             raise FileError(self._path, "it has a header but no samples. Export it again.")
         if self._short_line is not None:
             _log.warning("%s ends in half a row, which is left out.", self._path)
-        for index in self._readable & self._unreadable.keys():
-            line, cell = self._unreadable[index]
+        for index, (line, cell) in self._unreadable.items():
             _log.warning(
-                "%s, line %d: %s under %s cannot be read. The other rows serve.",
+                "%s, line %d: %s under %s cannot be read. %s",
                 *(self._path, line, quoted(cell), quoted(self._names[index])),
+                "The other rows serve." if index in self._readable else "Losses may go unseen.",
             )
 
     def _add_tidy(self, table: Table) -> bool:
@@ -145,6 +146,9 @@ class _Body:
             if self._short_line is not None:
                 cause = f"this row has fewer than the {width} cells of the header. Mend it."
                 raise FileError(self._path, cause, self._short_line)
+            if cells[0].casefold().rstrip(":") in _SUMMARY_ROWS and 0 not in self._markers:
+                _log.warning("%s, line %d: a row of totals is left out.", self._path, line)
+                continue
             short = len(cells) < self._least
             cells += [""] * (width - len(cells))
             marked = {index: cells[index] for index in self._markers if cells[index]}
@@ -200,7 +204,13 @@ def _number_or_date(cell: str) -> float:
     if (number := parse_number(cell)) is not None:
         return number
     dates_s = _dates_s([cell])
-    return np.nan if dates_s is None else dates_s.item()
+    if dates_s is not None:
+        return float(dates_s.item())
+    # Which is the day and which the month is open, but only the time of day is needed.
+    if not (found := TIME_OF_DAY.search(cell[:100])):
+        return np.nan
+    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "pm") if found[4] else int(found[1])
+    return 3600 * hours + 60 * int(found[2]) + float(found[3].replace(",", "."))
 
 
 def _dates_s(cells: Sequence[str]) -> Floats | None:

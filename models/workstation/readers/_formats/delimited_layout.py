@@ -29,6 +29,7 @@ _UNICORN_REST = [
 ]
 _MUSE_EEG = {"tp9", "af7", "af8", "tp10"}
 _OPENVIBE_TIME = re.compile(r"time:([0-9]{1,6}(?:[.,][0-9]+)?) *hz")
+TIME_OF_DAY = re.compile(r"(\d?\d):(\d\d):(\d\d(?:[.,]\d+)?) ?([ap]m)?", re.IGNORECASE)
 _STATED_RATE = re.compile(r"sampl(?:e|ing)[ _]?rate\W{1,4}([0-9]{1,6}(?:[.,][0-9]+)?) *(?:hz|\W*$)")
 _STATED_CHANNELS = re.compile(r"number of channels\W{1,4}([0-9]{1,3})")
 
@@ -51,11 +52,11 @@ def find_layout(path: Path, text: str) -> tuple[Table, Layout]:
     dated = None
     if {"event id", "event date"} <= set(names):
         dated = names.index("event id"), names.index("event date")
-        optional = list(range(min(dated), len(names)))
-        roles[min(dated) :] = [Role.OTHER] * len(optional)
-    if stated := _OPENVIBE_TIME.fullmatch(names[0]):  # it writes nothing but the signal
+        optional = [index for index, name in enumerate(names) if name.startswith("event ")]
+        roles = [Role.OTHER if index in optional else role for index, role in enumerate(roles)]
+    if stated := next(filter(None, map(_OPENVIBE_TIME.fullmatch, names)), None):
         rate_hz = parse_number(stated[1])
-        roles = [Role.TIME, *(Role.INPUT if role is Role.UNKNOWN else role for role in roles[1:])]
+        roles = [Role.INPUT if role is Role.UNKNOWN else role for role in roles]  # all is signal
     unclear = [index for index, role in enumerate(roles) if role is Role.UNKNOWN]
     columns = [
         Column(name, Role.OTHER if role is Role.UNKNOWN else role, split_unit(name)[1] or unit)
@@ -149,7 +150,7 @@ def _openbci_channel_count(preamble: str, width: int) -> int | None:
 
 
 def _is_numbers(cells: list[str]) -> bool:
-    filled = [cell for cell in cells[: 4 * MAX_CHANNELS] if cell]
+    filled = [cell for cell in cells[: 4 * MAX_CHANNELS] if cell and not TIME_OF_DAY.search(cell)]
     numbers = [cell for cell in filled if not _is_word(cell)]
     # Columns can be named by counting: 1, 2, 3.
     counting = ([str(first + n) for n in range(max(len(numbers), 3))] for first in (0, 1))

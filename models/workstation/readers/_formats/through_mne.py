@@ -26,6 +26,7 @@ from models.workstation.readers._assembly.events import in_row_time
 from models.workstation.readers._assembly.picking import describe_columns
 from models.workstation.readers._assembly.source import HOLDS_EPOCHS, Source
 from models.workstation.readers._assembly.targets import Marker, as_code
+from models.workstation.readers._assembly.trigger_line import whole_codes
 from models.workstation.readers._formats.edf_header import SAMPLE_BYTES_BY_SUFFIX, EdfHeader
 from models.workstation.readers.options import ReadOptions
 from sabci._channel_rule import Role, role_of
@@ -79,6 +80,7 @@ def _source(path: Path, raw: Any, units: Sequence[str | None], gains: Floats) ->
         read=read,
         own_events=in_row_time(events),
         spoilt=spoilt,
+        as_codes=whole_codes,
     )
 
 

@@ -57,6 +57,11 @@ def test_a_raw_brings_its_bad_channels_and_annotations():
     assert (recording.events.onset_s.tolist(), (~recording.valid).sum()) == ([0.5, 1.5], 25)
 
 
+def test_a_trigger_line_that_was_scaled_to_volts_with_the_eeg():
+    raw = raw_of(EEG | {"Trigger": marker_column() + 1e-9})
+    assert read_recording(raw).events.codes == CODES
+
+
 def test_every_site_of_the_standard_montages_is_eeg():
     for montage in ("spherical_1005", "biosemi256", "GSN-HydroCel-129", "mgh70"):
         names = mne.channels.make_standard_montage(montage).ch_names

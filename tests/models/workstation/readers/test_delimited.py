@@ -1,3 +1,5 @@
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 
@@ -17,6 +19,7 @@ SAVED = {
     "empty rows": lambda text: text.replace("\n", "\r\n,,,,,,\r\n"),
     "row of units": lambda text: text.replace("Marker0\n", "Marker0\ns,uV,uV,uV,uV,uV,-\n"),
     "comments": lambda text: text.replace("\n", "\n# looked away, twice\n", 3),
+    "totals": lambda text: text + "Total,1,2,3,4,5,5\n",
     "half a last row": lambda text: text + "103.906,12.",
 }
 
@@ -132,6 +135,15 @@ def test_one_bad_time_stamp_costs_nothing(tmp_path, caplog, cell):
     recording = read_recording(write_csv(tmp_path / "x.csv", ["t", "Cz"], [stamps, EEG_UV[:, 0]]))
     assert (recording.rate_hz, recording.valid.tolist()) == (250, [True] * 1000)
     assert ("line 7: '#VALUE!'" in caplog.text) == (cell == "#VALUE!")
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M:%S.%f", "%m/%d/%Y %I:%M:%S.%f %p"])
+def test_dates_in_any_order_show_the_rate_and_a_loss(tmp_path, form):
+    sent = np.delete(np.arange(1010), range(700, 710)).tolist()
+    dates = [f"{datetime(2026, 3, 4, 12, 59, 58) + timedelta(0, n / 250):{form}}" for n in sent]
+    columns = [dates, *EEG_UV.T[:2], ["fine"] * 1000]
+    recording = read_recording(write_csv(tmp_path / "x.csv", ["Time", "Cz", "Pz", "Note"], columns))
+    assert (recording.rate_hz, np.flatnonzero(recording.valid).tolist()) == (250, sent)
 
 
 @pytest.mark.parametrize("given_hz", [256, 500, 100])

@@ -29,6 +29,12 @@ def test_any_column_can_hold_the_codes(tmp_path, form):
         read_recording(path, ReadOptions(marker_column="tone"))
 
 
+def test_a_slip_in_a_word_still_names_a_target(tmp_path):
+    (tmp_path / "x_events.tsv").write_text(table().replace("odd", "Odd.", 1))
+    path = WRITERS["brainvision"](tmp_path, EEG)
+    assert read_recording(path, ReadOptions(targets=("odd",))).events.target.sum() == 5
+
+
 def test_a_few_rows_outside_are_dropped_and_many_mean_a_wrong_clock(tmp_path, caplog):
     path = WRITERS["brainvision"](tmp_path, EEG)
     (tmp_path / "x_events.tsv").write_text(table([-0.5, *(n / 10 for n in range(20)), 4.2]))
