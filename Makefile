@@ -11,6 +11,7 @@ BENCHMARKS ?= decoder daemon selections speller onsets outputs clock_fit misalig
 
 demo: $(VENV)/.demo
 	$(BIN)/sabci demo
+	@echo; echo "To watch a listener answer on the page for caregivers: $(BIN)/sabci demo --live"
 
 # Tests that run against the wall clock mostly wait, but must not compete with those that compute.
 test: $(VENV)/.dev
@@ -33,6 +34,7 @@ benchmark: $(VENV)/.dev
 	@for name in $(BENCHMARKS); do echo "## $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 endurance: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.idle_trials
 	$(BIN)/python -m benchmarks.idle
 	$(BIN)/python -m benchmarks.endurance
 	$(BIN)/python -m benchmarks.faults

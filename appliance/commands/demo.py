@@ -1,10 +1,12 @@
 """`sabci demo`: the whole path, with a virtual listener and no hardware."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 DEFAULT_TEXT = "thank you"
 SLOW_ROUND_S = 5.0
@@ -12,7 +14,7 @@ SLOW_ROUND_S = 5.0
 
 @click.command("demo")
 @click.option("--preset", metavar="NAME|FILE", help="The sounds.  [default: daily6]")
-@click.option("--menu", metavar="NAME|FILE", help="What they mean.  [default: sounds]")
+@click.option("--menu", metavar="NAME|FILE", help="What they mean.  [default: sounds; live, home]")
 @click.option("--text", help="What the listener wants to write with the speller.")
 @click.option(
     "--listener",
@@ -41,6 +43,17 @@ SLOW_ROUND_S = 5.0
     show_default=True,
     help="Where the recordings, the model and the sound go.",
 )
+@click.option(
+    "--live",
+    is_flag=True,
+    help="Run the real daemon in real time until Ctrl-C, and print the link to its page. "
+    "It keeps no files without --out.",
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    help="For the page of --live.  [default: 8750, or any that is free]",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def command(
     preset: str | None,
@@ -53,6 +66,8 @@ def command(
     out: Path,
     as_json: bool,
     listener: str | None = None,
+    live: bool = False,
+    port: int | None = None,
 ) -> None:
     """Calibrate, train, install and select, with a virtual listener. All of it is simulated."""
     from appliance.daemon.trainer import training_is_installed
@@ -68,8 +83,30 @@ def command(
     if not training_is_installed():
         raise ApplianceError("The demo trains a model. In the sabci folder: pip install '.[train]'")
     patient = None if listener is None else find_patient(listener)
-    menu = menu or (demo.PLAIN_MENU if text is None else "speller")
+    usual_menu = SessionSettings().menu if live else demo.PLAIN_MENU
+    menu = menu or (usual_menu if text is None else "speller")
     session = SessionSettings(preset=preset, menu=menu, predict_text=not uniform_prior)
+    if live and selections:
+        raise click.UsageError("--live runs until Ctrl-C. Leave out --selections.")
+    if port is not None and not live:
+        raise click.UsageError("--port is for the page of --live. Add --live.")
+    if live:
+        from appliance.simulation._live.daemon import run_live
+
+        is_given = (
+            click.get_current_context().get_parameter_source("out") != ParameterSource.DEFAULT
+        )
+        return run_live(
+            session,
+            amplifier=amplifier,
+            patient=patient,
+            seed=seed,
+            text=text,
+            port=port,
+            out=out if is_given else None,
+            note=partial(click.echo, err=True),
+            announce=partial(_announce, as_json),
+        )
     config = demo.demo_config(out / "box", session, amplifier)
     demo.admit_new_listener(config.state_dir)
 
@@ -113,6 +150,11 @@ def command(
             "sound": str(out / "selection.wav"),
         }
     click.echo(json.dumps(result) if as_json else _describe(result))
+
+
+def _announce(as_json: bool, url: str) -> None:
+    click.echo(json.dumps({"simulated": True, "url": url}) if as_json else url)
+    click.echo("Open that page and press Start. All of it is simulated. Ctrl-C ends it.", err=True)
 
 
 def _describe(result: dict[str, Any]) -> str:

@@ -128,7 +128,7 @@ class _Service:
         screen = self._open_screen(config)
         reader = AmplifierReader(config.amplifier, post, _playback(config), turn_s=READ_EVERY_S)
         self._reader = self._own(reader)
-        player = self._own(Player(config.audio, post))
+        player = self._own(self._make_player(config))
         room_card = config.audio.room_card
         room = self._own(Player(room_card, self._post_for_room)) if room_card else None
         self.vitals = Vitals({"sound": player} | ({"room": room} if room else {}))
@@ -192,6 +192,9 @@ class _Service:
         part.start()
         self._watched.append(part)
         return part
+
+    def _make_player(self, config: Config) -> Player:
+        return Player(config.audio, self._inbox.put)
 
     def _post_for_room(self, event: Played | CardReady | CardLost) -> None:
         if not isinstance(event, Played):

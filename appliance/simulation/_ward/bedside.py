@@ -70,13 +70,17 @@ class Bedside(World):
 
     def _turn_attention(self) -> None:
         super()._turn_attention()
-        meant, question = self.listener.attending, self.view.question
+        self.listener.attending = self.sway(self.now_s, self.listener.attending, self.view.question)
+
+    def sway(self, now_s: float, meant: str | None, question: Question | None) -> str | None:
+        """The sound that gets the attention which was meant for `meant`."""
         if question is not None and question is not self._asked:
             offered = [self._sounds[slot] for slot in used_slots(question.options)]
             self.conduct.hear_question(meant, offered)
         self._asked = question
-        self.listener.attending = self.conduct.attend(self.now_s, meant)
+        attending = self.conduct.attend(now_s, meant)
         self.listener.brain.vigour = self.conduct.vigour
+        return attending
 
     def _hear(self, message: Mapping[str, Any]) -> None:
         if message["event"] == "decision":

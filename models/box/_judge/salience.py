@@ -26,7 +26,7 @@ _ATTENDED_IF_FAVOURITE, _ATTENDED_IF_OFFERED, _ATTENDED_OTHERWISE = 0.9, 0.15, 0
 # False selections grow about exponentially with a share left uncorrected, so doubt counts upward.
 _CAUTION = 8.0
 _NEGLIGIBLE_SHARE = 0.04
-_NAMED_SHARE, _NAMED_ABOVE, _UNNAMED_BELOW = 0.3, 0.97, 0.3
+_NAMED_SHARE, _NAMED_ABOVE, _UNNAMED_BELOW = 0.3, 0.9, 0.3
 
 
 class Salience:
