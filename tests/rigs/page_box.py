@@ -41,6 +41,29 @@ SELECTING = READY | {
         {"date": "2026-03-04", "selections": 128, "abstentions": 11, "minutes": 75.2},
     ],
 }
+ON_DUTY = SELECTING | {
+    "duty": "listening",
+    "alarm": None,
+    "night": False,
+    "question": None,
+    "faults": [],
+    "now": "2026-03-04T12:08:00+01:00",
+    "transcript": [
+        {"time": f"2026-03-04T12:0{minute}:00+01:00", "kind": kind, "text": text, **more}
+        for minute, kind, text, more in [
+            (1, "statement", "I am thirsty.", {"withdrawn": True}),
+            (2, "withdrawn", "I am thirsty.", {}),
+            (3, "answer", None, {"question": "Tea?"}),
+            (4, "question", "Are you warm?", {}),
+            (5, "answer", "Yes.", {"question": "Are you warm?"}),
+        ]
+    ],
+    "learning": {
+        "trend": [{"date": "2026-03-01", "auc": 0.7, "seconds": 40.0, "how": "calibration"}],
+        "can_go_back": True,
+        "small_menu": {"recommended": True, "in_use": False},
+    },
+}
 
 
 class PageBox:

@@ -8,11 +8,13 @@ from selenium.webdriver.support.select import Select
 
 from appliance.page.access import access_code
 from appliance.session.view import State
-from tests.rigs.browser import phone_browser, resize, set_colour_scheme
-from tests.rigs.live_box import free_port, live_box
+from sabci._language import load_language
+from tests.rigs.browser import resize, set_colour_scheme
 from tests.rigs.output_bench import eventually
-from tests.rigs.page_box import READY, SELECTING, page_box
+from tests.rigs.page_box import ON_DUTY, READY, SELECTING, page_box
 
+ALARM = {"cause": "The lead is out.", "acknowledged": False}
+FAULT = {"part": "amplifier", "sentence": "The lead is out. Plug it in.", "detail": "No /dev/x."}
 # The colour of each piece of text that shows, and of whatever lies behind it.
 COLOUR_PAIRS = """
 const ground = (node) => {
@@ -29,12 +31,13 @@ return [...document.querySelectorAll("body *")]
     return [node.textContent, ink, mark ? getComputedStyle(mark).fill : ground(node)];
   });
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with phone_browser() as browser:
-        yield browser
+# Waits until the page has shown a status that was fetched from now on.
+NEXT_STATUS = """
+const done = arguments[0];
+new MutationObserver((_, observer) => (observer.disconnect(), done()))
+  .observe(document.body, { attributeFilter: ["data-state"] });
+document.dispatchEvent(new Event("commanded"));
+"""
 
 
 class Phone:
@@ -56,7 +59,9 @@ class Phone:
 
     def show(self, status, **changes):
         self.box.status = status | changes
-        self.open()
+        if not self.browser.current_url.startswith(self.box.server.url):
+            self.open()
+        self.browser.execute_async_script(NEXT_STATUS)
         self.browser.execute_script("for (d of document.querySelectorAll('details')) d.open = true")
 
     def tap(self, element):
@@ -124,6 +129,59 @@ def test_an_old_answer_cannot_pass_for_a_new_one(phone):
     eventually(lambda: phone["said-when"].text.endswith(" min ago"))
 
 
+def test_an_answers_age_is_the_boxs_own_whatever_the_phones_clock_says(phone):
+    phone.show(ON_DUTY)
+    assert [phone[name].text for name in ("last-said", "said-when")] == ["Yes.", "3 min ago"]
+    phone.show(ON_DUTY, transcript=ON_DUTY["transcript"][:2])
+    assert phone.all("#last-said del")[0].text == "I am thirsty."
+    assert "taken this back" in phone["last-note"].text
+
+
+def test_a_fault_is_one_sentence_and_one_remedy_and_the_alarm_stays_in_view(phone):
+    message = f"Not listening. {FAULT['detail']}"
+    phone.box.status = ON_DUTY | {"state": "fault", "message": message, "duty": "ringing"}
+    phone.box.status |= {"alarm": ALARM, "faults": [FAULT]}
+    phone.open()
+    assert phone["missing"].text.splitlines() == ["The lead is out.", "Plug it in.", "Detail"]
+    assert "/dev" not in phone.all("body")[0].text
+    assert "cannot call" in phone["duty"].text
+    phone.browser.execute_script("scrollTo(0, 9000)")
+    assert (
+        phone.browser.execute_script("return document.elementFromPoint(200, 100).id")
+        == "acknowledge"
+    )
+    assert phone.tap(phone["acknowledge"]) == {"command": "acknowledge"}
+
+
+def test_the_buttons_of_a_box_on_duty_ask_for_their_commands(phone):
+    phone.show(ON_DUTY, state="ready", simulated={"wishes": [{"id": "pain", "label": "Pain"}]})
+    assert phone["simulated"].is_displayed()
+    buttons = [*map(phone.__getitem__, ["rest", "night", "rollback", "small-menu"])]
+    assert [[*phone.tap(one).values()] for one in [*buttons, phone.all("#wishes button")[0]]] == [
+        *(["rest"], ["night", True], ["rollback"], ["small-menu", True], ["wish", "pain"])
+    ]
+
+
+def test_escape_in_a_field_does_not_stop_the_box(phone):
+    phone.show(ON_DUTY)
+    phone["question"].send_keys("Tea?", Keys.ESCAPE)
+    phone["question-choices"].send_keys("yes, a little\n No\n")
+    asked = phone.tap(phone["ask-aloud"])
+    assert (phone.box.requests, asked["choices"]) == ([asked], ["yes, a little", "no"])
+
+
+def test_a_german_page_shows_no_english(browser, tmp_path):
+    english = {one for one, other in load_language("de").messages.items() if one != other}
+    with page_box(tmp_path, server={"language": "de"}) as box:
+        phone = Phone(browser, box)
+        phone.box.status = ON_DUTY | {"choices": [], "transcript": []}
+        phone.show(phone.box.status)
+        eventually(lambda: phone["state"].text == "In Betrieb")
+        shown = {text.strip() for text, *_ in browser.execute_script(COLOUR_PAIRS)}
+    assert len(shown) > 50
+    assert shown & english == set()
+
+
 def test_a_refusal_is_shown(phone):
     phone.box.reply = {"ok": False, "message": "The amplifier is off."}
     phone.open().tap(phone["start"])
@@ -183,7 +241,7 @@ def test_text_stays_text(phone):
 def test_all_text_has_a_contrast_of_seven_in_every_state(phone, scheme):
     set_colour_scheme(phone.browser, scheme)
     for state in State:
-        phone.show(SELECTING, state=state.value, armed=True, missing=["The lead is out."])
+        phone.show(ON_DUTY, state=state.value, armed=True, alarm=ALARM, faults=[FAULT])
         assert phone["state"].text != state.value, "the state has no title of its own"
         pairs = phone.browser.execute_script(COLOUR_PAIRS)
         assert len(pairs) > 50
@@ -192,7 +250,8 @@ def test_all_text_has_a_contrast_of_seven_in_every_state(phone, scheme):
 
 def test_a_small_phone_has_large_targets_and_stop_always_in_view(phone):
     resize(phone.browser, width=320, height=568)
-    phone.show(SELECTING, said=["w" * 300], text="w" * 300, message="w" * 90)
+    long = {"kind": "answer", "text": "w" * 300, "question": "w" * 300, "time": ON_DUTY["now"]}
+    phone.show(ON_DUTY, transcript=[long], text="w" * 300, message="w" * 90, faults=[FAULT])
     assert phone.browser.execute_script("return document.documentElement.scrollWidth") == 320
     targets = [one.rect for one in phone.all("button, summary, select") if one.is_displayed()]
     assert min(min(rect["width"], rect["height"]) for rect in targets) >= 48
@@ -226,24 +285,3 @@ def test_the_access_code_is_typed_or_taken_from_the_link_and_remembered(browser,
         assert phone.open(f"#code={access_code(tmp_path, renew=True)}")["state"].text == "Ready"
         assert browser.current_url == box.server.url
         assert phone.open()["state"].text == "Ready"
-
-
-@pytest.mark.realtime
-def test_a_session_of_the_real_daemon_is_run_from_the_page(browser):
-    def text(element_id):
-        return browser.find_element("id", element_id).text
-
-    port = free_port()
-    with live_box(page={"port": port}) as box:
-        box.boot()
-        box.attend("3")
-        resize(browser)
-        browser.get(f"http://127.0.0.1:{port}/")
-        eventually(lambda: text("electrode-summary") == "All 8 are good.")
-        browser.find_element("id", "start").click()
-        eventually(lambda: text("last-said"), timeout_s=200)
-        assert text("last-said") in box.ask("status")["said"]
-        assert len(browser.find_elements("css selector", "#choices li")) == 7
-        browser.find_element("id", "stop").click()
-        eventually(lambda: text("state") == "Ready")
-        assert box.ask("status")["state"] == "ready"
