@@ -27,6 +27,7 @@ def status(box: Box) -> dict[str, Any]:
         "electrodes": dict((session.eeg and session.eeg.grades()) or {}),
         "cue": view.cue,
         "cue_label": setup and view.cue and setup.stimuli.descriptions[view.cue],
+        "sounds": dict(setup.stimuli.descriptions) if setup else {},
         "choices": [
             {"stimulus": name, "label": label, "probability": view.probabilities.get(name, 0.0)}
             for name, label in view.labels.items()

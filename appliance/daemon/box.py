@@ -157,7 +157,7 @@ class Box:
             elif setup is not None:
                 self._do_slow_work(action, setup, now_s)
         if self.parts.screen and setup:
-            self.parts.screen.set_caption(caption_for(self.session.view, setup))
+            self.parts.screen.set_caption(caption_for(self.session.view, setup, self.language.say))
         if self._stored != self.session.context.standing:
             self._store_standing()
 

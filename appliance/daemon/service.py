@@ -54,6 +54,7 @@ TICK_S = 0.1
 READ_EVERY_S = 0.05  # but at once when an epoch ends: see `hurry`
 LONGEST_PRESS_S = 3.0
 ANSWER_WITHIN_S = 5.0
+_DISK_ANSWERS_WITHIN_S = 8.0  # before the client gives up
 LED_BY_STATE: dict[State, Light] = {
     State.WAITING: "waiting",
     State.READY: "ready",
@@ -78,13 +79,14 @@ class _Threaded(Protocol):
     def close(self) -> None: ...
 
 
+_Reply = dict[str, Any] | Future[dict[str, Any]]  # the latter, if it waits for the disk
 _Part = TypeVar("_Part", bound=_Threaded)
 
 
 @dataclass(frozen=True)
 class _Request:
-    work: Callable[[float], dict[str, Any]]  # for the loop, which passes it the time
-    reply: Future[dict[str, Any]] = field(default_factory=Future)
+    work: Callable[[float], _Reply]  # for the loop, which passes it the time
+    reply: Future[_Reply] = field(default_factory=Future)
 
 
 def serve(
@@ -155,7 +157,7 @@ class _Service:
             return self._on_the_loop(lambda _: self.status())
         if is_stop := body.get("command") == "stop":
             self._outputs.halt()  # without waiting for the loop
-        return self._on_the_loop(partial(requests.answer, self._box, body), even_late=is_stop)
+        return self._on_the_loop(partial(requests._answer_soon, self._box, body), even_late=is_stop)
 
     def status(self) -> dict[str, Any]:
         return requests.status(self._box) | self.vitals.status()
@@ -306,16 +308,20 @@ class _Service:
         return {"ok": sent, "message": tr("No nurse call is saved, or its cable is out.")}
 
     def _on_the_loop(
-        self, work: Callable[[float], dict[str, Any]], *, even_late: bool = False
+        self, work: Callable[[float], _Reply], *, even_late: bool = False
     ) -> dict[str, Any]:
         request = _Request(work)
         self._inbox.put(request)
         try:
-            return request.reply.result(ANSWER_WITHIN_S)
+            reply = request.reply.result(ANSWER_WITHIN_S)
         except TimeoutError:
             if not even_late:
                 request.reply.cancel()  # a Start that comes late would surprise everyone
             return {"ok": False, "message": tr("The box did not answer in time.")}
+        try:
+            return reply.result(_DISK_ANSWERS_WITHIN_S) if isinstance(reply, Future) else reply
+        except TimeoutError:
+            return {"ok": False, "message": tr("The disk is slow. Look again in a minute.")}
 
     def _turn_away_latecomers(self) -> None:
         while not self._inbox.empty():

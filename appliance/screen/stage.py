@@ -1,5 +1,6 @@
 """How a preset on the screen fits the session that was made for sounds."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -38,7 +39,7 @@ def make_displays(preset: Preset, audio: AudioSettings) -> StimulusSet:
     )
 
 
-def caption_for(view: View, setup: Setup) -> Caption:
+def caption_for(view: View, setup: Setup, translate: Callable[[str], str] = str) -> Caption:
     cue = {view.cue: setup.stimuli.descriptions[view.cue]} if view.cue else {}
-    first, second = ((view.labels or cue).get(name, "") for name in setup.stimuli.names)
+    first, second = (translate((view.labels or cue).get(name, "")) for name in setup.stimuli.names)
     return Caption((first, second), setup.dialogue.text if view.labels else "")

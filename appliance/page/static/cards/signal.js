@@ -22,11 +22,11 @@ function makeChoiceRows(labelsAndSounds) {
   byId("choices").lastChild.className = "nothing";
 }
 
-function showChoices(choices) {
+function showChoices(choices, sounds) {
   byId("choices-card").hidden = choices.length === 0;
   whenChanged(
     makeChoiceRows,
-    choices.map((choice) => [choice.label, choice.stimulus]),
+    choices.map((choice) => [choice.label, sounds[choice.stimulus] ?? choice.stimulus]),
   );
   const shares = choices.map((choice) => choice.probability ?? 0);
   const total = shares.reduce((sum, share) => sum + share, 0);
@@ -59,8 +59,8 @@ function showElectrodes(grades) {
   byId("electrode-advice").replaceChildren(...advice);
 }
 
-export function showSignal({ choices, electrodes, link_loss: loss }) {
-  whenChanged(showChoices, choices);
+export function showSignal({ choices, sounds = {}, electrodes, link_loss: loss }) {
+  whenChanged(showChoices, choices, sounds);
   whenChanged(showElectrodes, electrodes);
   const advice = tr("{share} of the signal is lost on the way. Bring the amplifier nearer.", {
     share: percent(loss),

@@ -46,6 +46,7 @@ export function showState(state, message, status = {}) {
   byId("alarm").dataset.stage = alarm ? (rings ? "ringing" : "acknowledged") : "";
   byId("acknowledge").hidden = !rings;
   byId("armed").hidden = !armed;
+  byId("rearm").hidden = !status.must_rearm;
   byId("progress").hidden = progress === null;
   byId("progress").value = progress ?? 0;
   // Old evidence and old electrode grades would pass for live ones.
