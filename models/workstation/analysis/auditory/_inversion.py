@@ -14,12 +14,17 @@ _RIM = re.compile(r"(FP|AF|FT|T|TP|PO|O|I|A|M)(Z|\d+)|[FP]([7-9]|10)")
 
 
 def is_inverted(response: Comparison) -> bool:
-    peaks_uv = [
-        effect.peak_uv
+    late = [
+        effect
         for effect in response.effects
         if _LATE_S[0] <= effect.peak_s <= _LATE_S[1] and not _RIM.fullmatch(site(effect.channel))
     ]
-    return -min(peaks_uv, default=0) > _CLEARLY_LARGER * max([0, *peaks_uv])
+    if not late:
+        return False
+    trough = min(late, key=lambda effect: effect.peak_uv)
+    # A peak after the trough makes that a late N200, so it counts for more.
+    rivals_uv = (each.peak_uv * (2 if each.peak_s > trough.peak_s else 1) for each in late)
+    return -trough.peak_uv > _CLEARLY_LARGER * max(0, *rivals_uv)
 
 
 def turned_over(epochs: Epochs, response: Comparison) -> tuple[Epochs, Comparison]:
