@@ -51,7 +51,7 @@ class Diary:
         """`now` lets a phone tell an entry's age, though the box's clock be wrong."""
         entries = self.transcript(profile).recent() if profile else []
         days = self.days(profile)[-DAYS_SHOWN:] if profile else []
-        return msgspec.to_builtins({"transcript": entries, "days": days, "now": _now()})
+        return dict(msgspec.to_builtins({"transcript": entries, "days": days, "now": _now()}))
 
     def forget(self, profile: Profile) -> None:
         """Before the words are erased, so that none is written again from memory."""

@@ -164,7 +164,7 @@ class PhraseBook:
         if self._group_ids.get(menu) not in self._stored.groups:
             return replace(menu, items=tuple(by_id.values()))
         layout = self._layout(self._group_ids[menu])
-        places = [place and _item_at(place, by_id.get(place.id)) for place in layout.places]
+        places = [_item_at(one, by_id.get(one.id)) if one else None for one in layout.places]
         # A gap at the end matters only where it keeps the item before it on a second page.
         while places and places[-1] is None and not self._holds_a_page_open(places):
             places.pop()
