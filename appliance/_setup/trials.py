@@ -99,10 +99,11 @@ def sound_channel(config: Config, channel: int, words: str) -> None:
 
 def tell_room(config: Config, words: str) -> None:
     audio = config.audio.room_card or config.audio
-    pcm = _voice(config, audio).render(words)
+    voice = _voice(config, audio)
+    pcm = voice.render(words)
     if audio.room_column is not None:
-        pcm, mono = np.zeros_like(pcm), pcm.mean(axis=1) * audio.channels / 2
-        pcm[:, audio.room_column] = mono
+        pcm = np.zeros_like(pcm)
+        pcm[:, audio.room_column] = voice.render_mono(words, role="prompt")
     play_through(audio, [pcm])
 
 
