@@ -31,6 +31,7 @@ from appliance.storage.profiles import Profile
 from models.box.metadata import Assessment
 from models.box.model_file import MAX_BYTES, Model, load_model
 from models.errors import ModelError
+from sabci._text import tr
 
 FORMAT_VERSION = 1
 Fit = tuple[Sequence[str], float]  # the amplifier's channels and its rate in Hz
@@ -211,7 +212,9 @@ class ModelStore:
         try:
             candidates = self._index().candidates()
         except (ApplianceError, OSError):
-            return None, "The list of models cannot be read. Ask the developer to run sabci doctor."
+            return None, tr(
+                "The list of models cannot be read. Ask the developer to run sabci doctor."
+            )
         for entry in candidates:
             try:
                 model = self._load(entry)
@@ -219,8 +222,10 @@ class ModelStore:
                 continue
             if entry is candidates[0]:
                 return model, None
-            return model, "The newest model could not be loaded. Using the last good one."
-        return None, "No stored model could be loaded. Please calibrate." if candidates else None
+            return model, tr("The newest model could not be loaded. Using the last good one.")
+        return None, tr(
+            "No stored model could be loaded. Please calibrate."
+        ) if candidates else None
 
     def _lineage(self) -> _Lineage:
         """Cheap, and never raises."""

@@ -1,7 +1,7 @@
 """When a calibration has enough, by a rule that does not flatter it.
 
 It counts information and not success: it stops once the response's size is known to about a
-ninth, so a lucky start can raise the estimate by only a few parts in a hundred.
+tenth, so a lucky start can raise the estimate by only a few parts in a hundred.
 """
 
 from statistics import NormalDist
@@ -12,7 +12,7 @@ from models.box._lesson import FULL_CALIBRATION_ROUNDS, MOST_LOOKS
 from models.workstation.training import Trained
 from models.workstation.training.verdict import SIGNIFICANCE
 
-_ENOUGH_Z = 8.5
+_ENOUGH_Z = 10.0
 # Looks before the last must be all but sure, so that looking often finds no response more often
 # than looking once does (Haybittle and Peto).
 _EARLY_SIGNIFICANCE = 0.0004

@@ -1,4 +1,4 @@
-"""Takes out of each epoch the responses to the attended sounds around it.
+"""The noise in each epoch: what is left without the responses to any attended sound.
 
 At 200 ms a sound, an epoch holds parts of several responses. The EEG is modelled as one response
 at every attended onset, plus noise, and solved by least squares (as Smith and Kutas 2015 do).
@@ -11,7 +11,7 @@ from models.box.arrays import Floats, Mask
 _RIDGE = 0.02  # of the attended epochs' count: a strict rhythm leaves some waves undetermined
 
 
-def without_neighbours(epochs: Floats, targets: Mask, onset_bins: Floats) -> Floats:
+def background(epochs: Floats, targets: Mask, onset_bins: Floats) -> Floats:
     """(epochs, bins, components), with the onsets in order and counted in bins."""
     bins = epochs.shape[1]
     # shifts[lag] moves a (bins, components) wave later by lag - bins.
@@ -24,10 +24,10 @@ def without_neighbours(epochs: Floats, targets: Mask, onset_bins: Floats) -> Flo
     by_lag = np.tensordot(centred, epochs, (0, 0))  # (lags, bins, components)
     response = np.linalg.solve(normal, np.einsum("ltu,ltc->uc", shifts, by_lag))
 
-    present[targets, bins] -= 1  # an epoch keeps its own response
-    alone = np.tensordot(-present, shifts @ response, 1)
-    alone += epochs
-    return alone
+    left = np.tensordot(-centred, shifts @ response, 1)
+    left += epochs  # in place, since a long recording's epochs are large
+    left -= left.mean(axis=0)
+    return left
 
 
 def _attended_by_lag(targets: Mask, onset_bins: Floats, bins: int) -> Floats:

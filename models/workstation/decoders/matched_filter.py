@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from models.box.arrays import Floats, Indices, Mask
-from models.workstation.decoders._overlap import without_neighbours
+from models.workstation.decoders._overlap import background
 from models.workstation.decoders._uncued import UncuedTrials, contrast, learn
 from models.workstation.decoders.base import GraphWriter, TwoClassDecoder
 from models.workstation.decoders.per_sound import SoundAverages, responses_by_sound, score_offsets
@@ -57,22 +57,18 @@ class MatchedFilter(TwoClassDecoder):
         uncued: UncuedTrials | None = None,
         onset_s: Floats | None = None,
     ) -> Self:
-        """Given `onset_s`, responses that overlap are told apart.
+        """Given `onset_s`, the responses that overlap an epoch are not taken for noise.
 
         `weights` and `uncued` trials bear on the common response alone.
         """
         features, targets = self._check_training(X, y, (np.float64, np.float32))
         epochs = features.reshape(len(features), -1, self.components)
-        if onset_s is not None and (np.diff(onset_s) > 0).all():
-            epochs = without_neighbours(epochs, targets, onset_s / self.bin_s)
-        else:
-            epochs = epochs.astype(np.float64)
+        # The plain contrast stays the response: the fitted one loses where the wave is slow.
         rest, average = contrast(epochs, targets, weights)
-        epochs -= rest  # in place, since a long recording's epochs are large
-        attended = epochs[targets]
-        epochs[targets] -= average.wave
-        noise = stationary_covariance(epochs)
-        del epochs
+        if onset_s is not None and (np.diff(onset_s) > 0).all():
+            noise = stationary_covariance(background(epochs, targets, onset_s / self.bin_s))
+        else:
+            noise = stationary_covariance(epochs - rest - targets[:, None, None] * average.wave)
         if uncued is not None:
             share = uncued.epoch_count / (uncued.epoch_count + len(targets))
             noise = (1 - share) * noise + share * uncued.noise
@@ -89,11 +85,11 @@ class MatchedFilter(TwoClassDecoder):
         if len(rest) < 2 or not _each_was_cued(heard, targets, groups):
             return self
 
-        by_sound = [heard[targets] == sound for sound in range(len(names))]
+        attended = [targets & (heard == sound) for sound in range(len(names))]
         responses, self.effects_ = responses_by_sound(
             model,
             common[0],
-            SoundAverages.of([(attended[rows], groups[targets][rows]) for rows in by_sound]),
+            SoundAverages.of([(epochs[rows] - rest, groups[rows]) for rows in attended]),
             [(azimuth_deg or {}).get(name) for name in names.tolist()],
         )
         coef, intercept = self._filters(model, np.concatenate([common, responses]), rest)
