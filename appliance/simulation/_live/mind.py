@@ -14,6 +14,7 @@ from sabci._text import tr, verbatim
 
 _UNPROMPTED = ("thirst", "position", "pain")  # for a visitor who only presses Start
 _UNPROMPTED_TEXT = "hello"
+_WISHES_SHOWN = 7  # more would push the evidence off a phone's screen
 
 
 class Mind:
@@ -36,8 +37,9 @@ class Mind:
     def status(self) -> dict[str, Any]:
         setup, question = self._session.setup, self._question
         option = None if question is None or self._slot is None else question.options[self._slot]
+        shown = self._items()[:_WISHES_SHOWN]
         return {
-            "wishes": [{"id": id_, "label": one.say or one.label} for id_, one in self._items()],
+            "wishes": [{"id": id_, "label": one.say or one.label} for id_, one in shown],
             "wish": self._answer if self._enquiry else self._wish,
             "attending": option and option.label,
             "spells": bool(setup and setup.dialogue.root.spells),
