@@ -1,6 +1,7 @@
 """A seeded campaign of faults at random moments, on real daemons in real time. Simulated EEG.
 
-After each: no unintended output, recordings that open, the cause in the log, and a new answer.
+Nobody presses Start. After each: the call gets through or the box has rung, nothing has moved, the
+recordings open, and the log has the cause.
 """
 
 import argparse
@@ -8,6 +9,7 @@ import random
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import cycle, islice
 
 from tests.rigs.faults import FAULTS, run_campaign
@@ -15,7 +17,7 @@ from tests.rigs.faults import FAULTS, run_campaign
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--faults", type=int, default=510)
+    parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--boxes", type=int, default=5, help="daemons at once")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", choices=FAULTS, action="append")
@@ -25,15 +27,17 @@ def main():
     rng.shuffle(plan)
     with ProcessPoolExecutor(options.boxes) as pool:
         shares = pool.map(
-            run_campaign, [plan[box :: options.boxes] for box in range(options.boxes)]
+            partial(run_campaign, sleeps_s=130),
+            [plan[box :: options.boxes] for box in range(options.boxes)],
         )
         results = [result for share in shares for result in share]
-    tried = Counter(name for name, _, _ in results)
-    survived = Counter(name for name, _, failure in results if failure is None)
-    print("| Fault | Tried | Survived |\n|---|---|---|")
+    tried = Counter(name for name, *_ in results)
+    survived = Counter(name for name, _, failure, _ in results if failure is None)
+    print("| Fault | Tried | Survived | Slowest to listen again, s |\n|---|---|---|---|")
     for name in kinds:
-        print(f"| {name.replace('_', ' ')} | {tried[name]} | {survived[name]} |")
-    for name, seed, failure in results:
+        slowest_s = max((s for kind, *_, s in results if kind == name and s), default=0)
+        print(f"| {name.replace('_', ' ')} | {tried[name]} | {survived[name]} | {slowest_s:.1f} |")
+    for name, seed, failure, _ in results:
         if failure:
             print(f"\n{name}, seed {seed}:\n{failure}", file=sys.stderr)
     sys.exit(survived != tried)

@@ -187,6 +187,8 @@ class Box:
 
     def _record(self, action: actions.RecordAction) -> None:
         if isinstance(action, actions.RecordNote):
+            if action.kind == "fault" and "part" in action.details:
+                log.warning("fault: %s", action.details["reason"])
             action = actions.RecordNote(action.kind, self.language.say_all(action.details))
         if self.session.setup is not None:
             self.tape.perform(action, self.session.setup)

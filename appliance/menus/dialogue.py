@@ -20,7 +20,7 @@ from appliance.menus._controls import (
 )
 from appliance.menus._enquiry import Enquiry
 from appliance.menus._place import Place
-from appliance.menus.loader import SOUNDS, load_menu
+from appliance.menus.loader import SOUNDS, _shipped_name, load_menu
 from appliance.menus.pages import Turn
 from appliance.menus.question import Option, Outcome, Question, _sentence, used_slots
 from appliance.menus.speller.keys import LEAVE
@@ -56,7 +56,8 @@ class Dialogue:
         if slots < 2:
             raise ApplianceError("A menu needs at least two sounds. Add one to the preset.")
         self.root = load_menu(menu, slots, language)
-        self.is_study = str(menu) == SOUNDS  # each sound is an answer, as often as it is chosen
+        # Each sound is an answer, as often as it is chosen.
+        self.is_study = _shipped_name(str(menu)) == SOUNDS
         self.enquiry: Enquiry | None = None
         self._slots = slots
         self._language = language
@@ -112,7 +113,9 @@ class Dialogue:
 
     def go_to(self, path: Sequence[str], root: Menu | None = None) -> None:
         """Stand where `path` leads, in a new tree of menus if one is given."""
-        self.root = self._place.root = root or self.root
+        if root:  # the places may have changed on any page
+            self.root = self._place.root = root
+            self._explained.clear()
         self._place.go_to(path)
         self._pending = self._speller = None
         self._explain_again()

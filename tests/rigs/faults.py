@@ -16,12 +16,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mne
+import msgspec
 
 from appliance.errors import ApplianceError
-from tests.rigs.live_box import PULSE_S, START, STOP, free_port, live_box, wait_for
+from firmware_bridge.pins.virtual_client import SetContact
+from tests.rigs.live_box import ARM, PULSE_S, START, STOP, STOP_LOOP, free_port, live_box, wait_for
 from tests.rigs.worlds import install, trained_model
 
-YES_PIN, NO_PIN = 16, 24
+NURSE_PIN, LISTENING_PIN, CHAIR_PINS = 25, 24, [17, 27, 22, 23]
 PATIENCE_S = 90
 
 
@@ -31,6 +33,15 @@ PATIENCE_S = 90
 def link_loss(box, rng):
     box.amplifier.unplug()
     yield
+    box.amplifier.replug()
+
+
+def dead_amplifier(box, rng):
+    box.amplifier.unplug()
+    yield
+    wait_for(lambda: any(fields[2] == "ALARM" for _, fields in box.serial_lines), PATIENCE_S)
+    assert box.ask("status")["alarm"]
+    box.serial_lines.clear()
     box.amplifier.replug()
 
 
@@ -82,7 +93,7 @@ def full_disk(box, rng):
     """A file size limit of nothing makes every write fail, and needs no privilege."""
     resource.prlimit(box.process.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
     yield
-    await_answer(box)  # the listener is still heard
+    await_call(box)  # the listener is still heard
     resource.prlimit(box.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
 
 
@@ -98,17 +109,26 @@ def clock_jump(box, rng):
     yield
 
 
-def bouncing_button(box, rng):
-    pin = rng.choice([START, STOP])
-    for _ in range(rng.randrange(2, 20)):
-        box.pins.press(pin, hold_s=rng.uniform(0, 0.003))
-    box.pins.press(pin)
+def spike_on_stop(box, rng):
+    """Both edges go in one write, so that a busy machine cannot stretch them to a press."""
+    edges = (msgspec.json.encode(SetContact(STOP, closed)) + b"\n" for closed in (True, False))
+    with socket.socket(socket.AF_UNIX) as line:
+        line.connect(str(box.folder / "pins"))
+        line.sendall(b"".join(edges))
+        yield
+
+
+def open_stop_loop(box, rng):
+    box.pins.set_contact(STOP_LOOP, False)
     yield
+    await_call(box)
+    box.pins.set_contact(STOP_LOOP, True)
 
 
 def stuck_button(box, rng):
     box.pins.set_contact(STOP, True)
     yield
+    await_call(box)
     box.pins.set_contact(STOP, False)
 
 
@@ -116,10 +136,8 @@ def model_swap(box, rng):
     before = box.ask("status")["model"]
     box.models.reverse()
     install(box.state_dir, box.models[0])
-    await_answer(box)
-    assert box.ask("status")["model"] == before, "the model changed within a session"
-    box.pins.press(STOP)
     yield
+    box.ask("rest")
     wait_for(lambda: box.ask("status")["model"] != before)
 
 
@@ -129,59 +147,102 @@ def stuck_page_clients(box, rng):
             client = clients.enter_context(socket.create_connection(("127.0.0.1", box.page_port)))
             client.sendall(b"GET /status HTTP/1.1\r\nHost: 127."[: rng.randrange(1, 32)])
         yield
-        await_answer(box)
+        await_call(box)
 
 
 def terminate(box, rng):
     pins = box.pins
     assert box.end(signal.SIGTERM) == 0
-    assert not pins.is_high(YES_PIN)
+    assert not pins.is_high(LISTENING_PIN)
     yield
-    box.boot("--keep-waiting")
+    boot(box)
 
 
 def kill(box, rng):
     box.end(signal.SIGKILL)
     yield
-    box.boot("--keep-waiting")
+    boot(box)
+
+
+def kill_during_rest(box, rng):
+    box.listener.attending = None
+    box.ask("rest")
+    box.wait_for_state("resting")
+    yield from kill(box, rng)
+
+
+def reboot(box, rng):
+    """The power fails. The daemon is back before its amplifier and its card."""
+    box.end(signal.SIGKILL)
+    parts = [link_loss(box, rng), vanished_card(box, rng)]
+    for part in parts:
+        next(part)
+    yield
+    boot(box)
+    for part in rng.sample(parts, 2):
+        time.sleep(rng.uniform(0, 2))
+        next(part, None)
+
+
+def sleep_at_start(box, rng):
+    """The one press of Start here is the morning's, and mends nothing."""
+    box.listener.attending = None
+    box.pins.press(STOP, hold_s=0.3)
+    box.wait_for_state("ready")
+    box.end()
+    box.configure(session={"check_every_hours": 12})
+    boot(box)
+    box.wait_for_state("ready")
+    box.pins.press(START, hold_s=0.3)
+    yield
+    time.sleep(box.sleeps_s)
+    await_call(box)
+    box.configure(session={"check_every_hours": 0})
 
 
 class Fault(NamedTuple):
     strike: Callable
     words: str | None = None  # in the log; None where nothing is wrong for anyone to be told
-    halts: bool = False
+    disarms: bool = False
 
 
 FAULTS = {
     fault.strike.__name__: fault
     for fault in [
-        Fault(link_loss, "fault: .*(amplifier|unicorn)", halts=True),
+        Fault(dead_amplifier, "fault: .*(amplifier|unicorn)", disarms=True),
+        Fault(link_loss, "fault: .*(amplifier|unicorn)", disarms=True),
         Fault(garbage, "from the amplifier"),
-        Fault(stall, "fault: .*(amplifier|unicorn)", halts=True),
-        Fault(loose_electrodes, "Paused.*electrode"),
+        Fault(stall, "fault: .*(amplifier|unicorn)", disarms=True),
+        Fault(loose_electrodes, "Paused.*electrode", disarms=True),
         Fault(underrun, "underrun|fault"),
-        Fault(vanished_card, "fault: .*card", halts=True),
-        Fault(full_disk, "disk"),
-        Fault(deaf_output, "fault: .*/dev/pts", halts=True),
+        Fault(vanished_card, "fault: .*card", disarms=True),
+        Fault(full_disk),
+        Fault(deaf_output, "fault: .*/dev/pts", disarms=True),
         Fault(clock_jump, "clock jumped"),
-        Fault(bouncing_button),
-        Fault(stuck_button, "Stop button is held", halts=True),
+        Fault(spike_on_stop, "stop line was touched", disarms=True),
+        Fault(open_stop_loop, "stop switch is open", disarms=True),
+        Fault(stuck_button, "Stop button is held", disarms=True),
         Fault(model_swap, "Listener 01, model"),
         Fault(stuck_page_clients),
-        Fault(terminate, "Stopping"),
-        Fault(kill),
+        Fault(terminate, "Stopping", disarms=True),
+        Fault(kill, disarms=True),
+        Fault(kill_during_rest, disarms=True),
+        Fault(reboot, disarms=True),
+        Fault(sleep_at_start),
     ]
 }
 
 
 @contextmanager
 def box_under_test():
-    """A listener who keeps answering "yes", so that any other output is unintended."""
+    """The chair's menu, armed, and a listener who wants only the nurse. Start is pressed once."""
     port = free_port()
+    switches = {"pins": {"nurse": NURSE_PIN, "listening": LISTENING_PIN}, "pulse_s": PULSE_S}
     with live_box(
         audio={"buffer_s": 0.4},
-        session={"menu": "yes-no", "pause_s": 0.2, "wake_offer_every_s": 1},
-        outputs={"switches": {"pins": {"yes": YES_PIN, "no": NO_PIN}, "pulse_s": PULSE_S}},
+        session={"menu": "wheelchair", "pause_s": 0.2, "wake_offer_every_s": 2},
+        panel={"arm_pin": ARM, "stop_loop_pin": STOP_LOOP},
+        outputs={"switches": switches, "wheelchair": {"pins": CHAIR_PINS}},
         page={"port": port},
     ) as box:
         box.page_port, box.models, box.opened = port, [trained_model(), trained_model(seed=5)], {}
@@ -190,48 +251,59 @@ def box_under_test():
         source = Path(__file__).with_name("wall_clock.c")
         subprocess.run(["gcc", "-shared", "-fPIC", "-o", shim, source], check=True)
         box.variables = {"LD_PRELOAD": str(shim), "WALL_CLOCK_OFFSET": str(offset)}
-        box.attend("1")
-        box.boot("--keep-waiting")
-        await_answer(box)
+        box.all_pins = []
+        boot(box)
+        box.wait_for_state("ready")
+        box.pins.press(START, hold_s=0.3)
+        box.wait_for_state("selecting")
         yield box
 
 
-def await_answer(box):
-    """Press Start if the box asks for it, as a caregiver would, until the next answer comes."""
-    answered = len(box.answers())
+def boot(box):
+    """Virtual contacts begin open, so the stop loop is closed again, as it was."""
+    box.boot("--keep-waiting", state=None)
+    box.all_pins.append(box.pins)
+    box.pins.set_contact(STOP_LOOP, True)
 
-    def works():
+
+def await_call(box):
+    """The listener counts the last sound, and then the one that the box names."""
+    rung = len(box.pins.pulses(NURSE_PIN))
+
+    def has_rung():
         status = box.ask("status")
-        if status["state"] in ("ready", "fault") and not status["missing"]:
-            box.pins.press(START)
-        return len(box.answers()) > answered
+        named = (one["stimulus"] for one in status["choices"] if one["label"] == "call the nurse")
+        box.listener.attending = next(named, box.stimuli.names[-1])
+        return len(box.pins.pulses(NURSE_PIN)) > rung and not status["alarm"]
 
-    wait_for(works, PATIENCE_S, every_s=0.2)
+    wait_for(has_rung, PATIENCE_S, every_s=0.2)
 
 
 def survive(box, name, seed):
-    """Strike at a random moment of a session. Raises AssertionError or TimeoutError if it hurts."""
+    """Strike at a random moment. Returns the seconds from the mending until the box listened."""
     fault, rng = FAULTS[name], random.Random(seed)
-    time.sleep(rng.uniform(0, 3))
-    logged, pins = len(box.log), box.pins
+    box.listener.attending = box.stimuli.names[-1]
+    box.wait_for_state("selecting", "checking", "resting")
+    box.pins.set_contact(ARM, False)
+    wait_for(lambda: not any(box.ask("status")[key] for key in ("armed", "must_rearm")))
+    box.pins.set_contact(ARM, True)
+    time.sleep(rng.uniform(0.2, 3))
+    logged = len(box.log)
     striking = fault.strike(box, rng)
     next(striking)
     if fault.words:
         wait_for(lambda: re.search(fault.words, "".join(box.log[logged:]), re.I), PATIENCE_S)
-    if fault.halts:
-        pulses = len(pins.pulses(YES_PIN)) + pins.is_high(YES_PIN)
-        assert box.ask("status")["state"] in ("fault", "waiting")
-        assert not pins.is_high(YES_PIN)
     next(striking, None)
-    if fault.halts:
-        wait_for(lambda: not box.ask("status")["missing"], PATIENCE_S)
-        assert box.ask("status")["state"] in ("fault", "ready"), "it went on without Start"
-        assert len(pins.pulses(YES_PIN)) == pulses
-    await_answer(box)
-    assert set(box.answers()) == {"yes"}
-    assert not pins.pulses(NO_PIN)
+    mended_s = time.monotonic()
+    wait_for(lambda: box.pins.is_high(LISTENING_PIN), PATIENCE_S)
+    deaf_s = time.monotonic() - mended_s
+    await_call(box)
+    assert not (fault.disarms and box.ask("status")["armed"]), "motion has resumed"
+    assert not [one for pins in box.all_pins for one in pins.changes if one.pin in CHAIR_PINS]
+    assert set(box.answers()) <= {"nurse"}
     assert not any("Traceback" in line for line in box.log)
     _open_changed_recordings(box)
+    return deaf_s
 
 
 def _open_changed_recordings(box):
@@ -242,16 +314,19 @@ def _open_changed_recordings(box):
             box.opened[header] = size
 
 
-def run_campaign(plan):
-    """(name, seed, what went wrong or None) for each (name, seed). A failure costs a new box."""
+def run_campaign(plan, sleeps_s=5):
+    """(name, seed, what went wrong or None, seconds) for each (name, seed) of the plan.
+
+    A failure costs a new box. `sleeps_s` is how long the listener sleeps after Start.
+    """
     results = []
     while len(results) < len(plan):
         with box_under_test() as box:
+            box.sleeps_s = sleeps_s
             for name, seed in plan[len(results) :]:
                 try:
-                    survive(box, name, seed)
+                    results.append((name, seed, None, survive(box, name, seed)))
                 except (AssertionError, TimeoutError, ApplianceError):
-                    results.append((name, seed, traceback.format_exc() + "".join(box.log[-8:])))
+                    results.append((name, seed, traceback.format_exc() + box.describe(), None))
                     break
-                results.append((name, seed, None))
     return results

@@ -23,6 +23,7 @@ from appliance.daemon.client import ask
 from appliance.errors import ApplianceError
 from appliance.presets.loader import DEFAULT_PRESET, load_preset
 from appliance.presets.stimuli import make_stimuli
+from appliance.session.view import State
 from appliance.simulation.brain import Brain
 from appliance.simulation.listener import VirtualListener
 from audio_out.settings import SpeechSettings
@@ -75,7 +76,8 @@ class LiveBox:
         tty.setraw(self.serial_slave)
         stack.callback(os.close, self.serial_master)
         stack.callback(os.close, self.serial_slave)
-        self._write_config(preset, room, tables)
+        self._write_config(preset, room)
+        self.configure(**tables)
 
         self._ear_lock, self._closing = threading.Lock(), threading.Event()
         self.open_ear()
@@ -97,8 +99,9 @@ class LiveBox:
         self._logger.start()
 
     def boot(self, *flags, state="ready"):
+        """With no `state`, it waits only for the pins."""
         self.launch(*flags)
-        self.wait_for_state(state)
+        self.wait_for_state(*[state] if state else State)
         self.pins = VirtualPinsClient(self.folder / "pins")
 
     def end(self, signal_number=signal.SIGTERM):
@@ -127,10 +130,7 @@ class LiveBox:
                 status = self.ask("status")
                 return status if status.get("state") in states else None
 
-        try:
-            return wait_for(reached, timeout_s)
-        except TimeoutError:
-            raise TimeoutError(f"never {states}; the log ends: {self.log[-5:]}") from None
+        return wait_for(reached, timeout_s)
 
     def attend(self, answer):
         self.listener.attending = answer and self.stimuli.names[int(answer) - 1]
@@ -168,7 +168,7 @@ class LiveBox:
             for line in stream:
                 self.log.append(line)
 
-    def _write_config(self, preset, room, tables):
+    def _write_config(self, preset, room):
         config = {
             "format_version": 1,
             "state_dir": "state",
@@ -189,9 +189,21 @@ class LiveBox:
             },
             "page": {"port": 0},
         }
+        self.config_path.write_text(tomlkit.dumps(config))
+
+    def configure(self, **tables):
+        """Add to tables of the configuration, for the next launch."""
+        config = tomlkit.loads(self.config_path.read_text()).unwrap()
         for name, table in tables.items():
             config[name] = config.get(name, {}) | table
         self.config_path.write_text(tomlkit.dumps(config))
+
+    def describe(self):
+        try:
+            status = self.ask("status")
+        except ApplianceError as error:
+            status = error
+        return f"The daemon's status: {status}\nIts log ends:\n{''.join(self.log[-25:])}"
 
 
 @contextmanager
@@ -204,4 +216,8 @@ def live_box(preset=DEFAULT_PRESET, *, traits=KEEN, with_model=True, **tables):
         box = LiveBox(stack, preset, traits, tables)
         if model:
             install(box.state_dir, model)
-        yield box
+        try:
+            yield box
+        except (AssertionError, TimeoutError) as failure:
+            failure.add_note(box.describe())
+            raise
