@@ -93,6 +93,7 @@ class World:
         self.listener = VirtualListener(brain, setup.stimuli, room or config.audio)
         self._viewer = VirtualViewer(brain, preset, seed)
         self._question: Question | None = None
+        self._asked_wish = self.wish
         self._wanted: str | None = None
         self.run_until(lambda: self.box.session.eeg is not None, limit_s=10)
 
@@ -161,8 +162,8 @@ class World:
 
     def _turn_attention(self) -> None:
         question = self.view.question
-        if question is not self._question:
-            self._question = question
+        if question is not self._question or self.wish is not self._asked_wish:
+            self._question, self._asked_wish = question, self.wish
             slot = None if question is None else self.wish(self.setup.dialogue, question)
             self._wanted = None if slot is None else self.setup.stimuli.names[slot]
         self.listener.attending = (self.obeys_cues and self.view.cue) or self._wanted
