@@ -8,6 +8,13 @@ export const DISK_WORK = { giveUpMs: 120000 };
 const REPLY_SHOWN_MS = 12000;
 
 let replyTimer;
+let faults = [];
+
+export const noteFaults = (present) => (faults = present);
+
+/** A refusal gives a fault's detail, which is for whoever has a terminal. */
+const forCaregiver = (message) =>
+  faults.reduce((text, { detail, sentence }) => text.split(detail).join(sentence), message);
 
 export function showReply(message) {
   clearTimeout(replyTimer);
@@ -19,7 +26,7 @@ export async function send(request, options) {
   showReply("");
   const { body } = await ask("command", request, options);
   const warning = request.command === "stop" ? `${tr("Stop is not confirmed.")} ` : "";
-  if (!body.ok) showReply(warning + body.message);
+  if (!body.ok) showReply(warning + forCaregiver(body.message));
   document.dispatchEvent(new Event("commanded"));
   return body;
 }

@@ -151,6 +151,19 @@ def test_a_fault_is_one_sentence_and_one_remedy_and_the_alarm_stays_in_view(phon
         == "acknowledge"
     )
     assert phone.tap(phone["acknowledge"]) == {"command": "acknowledge"}
+    phone.box.reply = {"ok": False, "message": FAULT["detail"]}
+    phone.tap(phone["start"])
+    eventually(lambda: phone["reply"].text == FAULT["sentence"])
+
+
+def test_a_spelt_sentence_is_kept_as_a_phrase(phone):
+    group = {"id": "own", "titles": ["Home", "mine"], "places": [None], "displaces": None}
+    phone.box.reply |= {"groups": [group], "usual_group": "own"}
+    phone.show(ON_DUTY)
+    phone.tap(phone["keep"])
+    eventually(phone["save-phrase"].is_displayed)
+    kept = {"command": "add_phrase", "group": "own", "value": "Thank you for", "label": ""}
+    assert phone.tap(phone["save-phrase"]) == kept
 
 
 def test_the_buttons_of_a_box_on_duty_ask_for_their_commands(phone):

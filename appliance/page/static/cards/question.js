@@ -10,6 +10,7 @@ const STAGES = {
   asking: tr("The listener is answering. Please keep quiet."),
   again: tr("Asking once more, with the sounds exchanged."),
 };
+const TAKE_QUESTIONS = ["ready", "checking", "selecting", "resting"];
 const YES_NO = new Map(Object.entries({ yes: tr("yes"), no: tr("no") }));
 
 export const answerLabel = (choice) => YES_NO.get(choice) ?? choice;
@@ -41,7 +42,7 @@ const put = oneAtATime(async (speak) => {
 });
 
 export function showQuestion({ question, state }) {
-  const canAsk = ["ready", "selecting", "resting"].includes(state) && question !== undefined;
+  const canAsk = TAKE_QUESTIONS.includes(state) && question !== undefined;
   byId("ask-form").hidden = !canAsk || Boolean(question);
   byId("question-card").hidden = !question;
   setText("question-stage", question ? STAGES[question.stage] : "");

@@ -1,6 +1,6 @@
 // The banner, the alarm, what is wrong, and rest and night.
 
-import { onPress, send } from "../commands.js";
+import { noteFaults, onPress, send } from "../commands.js";
 import { byId, element, setText, whenChanged } from "../dom.js";
 import { tr } from "../language.js";
 
@@ -18,16 +18,15 @@ const STATES = {
   offline: { title: tr("No connection"), tone: "bad" },
   locked: { title: tr("Locked"), tone: "calm" },
 };
-const UNHEARD = tr("The listener cannot call just now.");
-const DUTIES = {
-  off: tr("The listener cannot call until you press Start."),
-  warning: UNHEARD,
-  recovering: UNHEARD,
-  ringing: UNHEARD,
-  acknowledged: UNHEARD,
-};
 
 let isNight = false;
+
+function dutyNote(duty, state, idle) {
+  if ([undefined, "listening", "warning"].includes(duty)) return "";
+  if (duty === "off" && idle) return tr("The listener cannot call until you press Start.");
+  if (duty === "off" && state === "selecting") return tr("After this question the box stops.");
+  return tr("The listener cannot call just now.");
+}
 
 export function showState(state, message, status = {}) {
   const { armed = false, progress = null, alarm = null, duty } = status;
@@ -39,7 +38,7 @@ export function showState(state, message, status = {}) {
   document.querySelector("header").dataset.tone = alarm ? "bad" : tone;
   setText("state", title);
   setText("message", message.startsWith(`${title}. `) ? message.slice(title.length + 2) : message);
-  setText("duty", DUTIES[duty] ?? "");
+  setText("duty", dutyNote(duty, state, idle));
   setText("cue", cue && state !== "resting" ? tr("Asked to attend to: {cue}", { cue }) : "");
   setText("alarm-title", alarm ? (rings ? tr("Alarm") : tr("Alarm acknowledged")) : "");
   setText("alarm-cause", alarm?.cause ?? "");
@@ -80,6 +79,7 @@ export function showStateOf(status) {
   const isRepeated = ({ sentence, detail }) => status.message.includes(detail || sentence);
   showState(status.state, faults.some(isRepeated) ? "" : status.message, status);
   whenChanged(showFaults, faults);
+  noteFaults(faults);
   byId("notice-card").hidden = !status.notice;
   setText("notice", status.notice ?? "");
   for (const link of document.querySelectorAll(".set-up")) link.hidden = !status.can_set_up;
