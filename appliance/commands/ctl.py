@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from appliance.daemon.client import DEFAULT_SOCKET, ask, follow
+import sabci
+from appliance.daemon.client import DEFAULT_SOCKET
 from appliance.errors import ApplianceError
 
 PLAIN = (
@@ -91,26 +92,24 @@ def command(
         from appliance.config.loader import load_config
 
         socket_path = load_config(config_path).control_socket
-    socket_path = socket_path or Path(DEFAULT_SOCKET)
+    box = sabci.Client(socket_path)
     read = {"volume": click.FLOAT, "night": click.BOOL, "small-menu": click.BOOL}.get(
         action, lambda text: text
     )
-    request = {"command": action.replace("withdraw", "withdraw_question"), "value": read(value)}
+    request: dict[str, Any] = {
+        "command": action.replace("withdraw", "withdraw_question"),
+        "value": read(value),
+    }
     if action == "ask":
         listed = None if choices is None else choices.split(",")
         request |= {"choices": listed, "twice": twice, "speak": not say_it_myself}
-    events = follow(socket_path, {"command": "watch"})
-    if wait:
-        next(events)  # before the question, so that no answer is missed
-
+    # Before the question, so that no answer is missed.
+    events = box.watch() if wait or action == "watch" else iter(())
     if action == "watch":
-        for line in events:
-            if "event" in line:
-                click.echo(json.dumps(line))
+        for event in events:
+            click.echo(json.dumps(event))
         return
-    reply = ask(socket_path, request)
-    if not reply.get("ok", True):
-        raise ApplianceError(reply["message"])
+    reply = box.send(**request)
     if wait:
         reply = _await_answer(events)
     if as_json:

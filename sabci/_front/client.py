@@ -33,9 +33,11 @@ class Client:
     def calibrate(self) -> dict[str, Any]:
         return self.send("calibrate")
 
-    def ask(self, question: str, choices: Sequence[str] = ()) -> dict[str, Any]:
-        """Put a question to the listener. Their answer comes as an event of `watch`."""
-        return self.send("ask", question, **({"choices": list(choices)} if choices else {}))
+    def ask(
+        self, question: str, choices: Sequence[str] | None = None, *, twice: bool = False
+    ) -> dict[str, Any]:
+        """Put a question to the listener. What comes of it is an `answer` event of `watch`."""
+        return self.send("ask", question, choices=choices and list(choices), twice=twice)
 
     def watch(self) -> Iterator[dict[str, Any]]:
         """Every event from now on, until the box hangs up."""
