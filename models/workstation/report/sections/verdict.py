@@ -48,20 +48,23 @@ def _expectation(analysis: Analysis) -> list[Block]:
     if outlook is None or outlook.verdict == "none":
         return []
     silent = max(1 - outlook.right_share - outlook.wrong_share, 0)
-    shares = map(_in_a_hundred, (outlook.right_share, outlook.wrong_share, silent))
-    header = ["Choices", "Right", "Wrong", "No answer", "Seconds a try"]
-    row = [str(outlook.choices), *shares, f"{outlook.selection_s:.0f}"]
+    rows = [
+        ["Right answers", _in_a_hundred(outlook.right_share)],
+        ["Wrong answers", _in_a_hundred(outlook.wrong_share)],
+        ["No answer", _in_a_hundred(silent)],
+        ["Time for each", f"{outlook.selection_s:.0f}\u00a0s"],
+    ]
     basis = (
         "A forecast for the box's usual settings, from EEG that the decoder had not been trained "
         f"on {_evidence(outlook)}. The box adds up many responses for one answer."
     )
-    table = Table("Of 100 tries while attending", header, [row], word_columns=1)
+    table = Table(f"Choosing one of {outlook.choices}", ["While attending", "Of 100 tries"], rows)
     return [Section("What this person can expect", [table, Text(basis, aside=True)])]
 
 
 def _in_a_hundred(share: float) -> str:
     """A forecast is never certain."""
-    return "under 1" if share < 0.005 else "over 99" if share > 0.995 else f"{100 * share:.0f}"
+    return "under 1" if share < 0.005 else "95 or more" if share >= 0.95 else f"{100 * share:.0f}"
 
 
 def group_verdict(people: Sequence[Analysis]) -> list[Block]:
