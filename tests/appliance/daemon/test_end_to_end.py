@@ -66,6 +66,8 @@ def test_ctl_drives_the_box_and_streams_selections(sabci):
             assert next(e for e in events if e["event"] == "selection")["name"] == "4"
             sabci(*ctl, "stop")
             assert "ready" in sabci(*ctl, "status").stdout
+            box.attend("2")
+            assert sabci(*ctl, "ask", "Tea?", "--choices", "a, b", "--wait").stdout == "b\n"
             assert box.end(signal.SIGINT) == 0
         assert "No box answers" in sabci(*ctl, "status", status=2).stderr
 
