@@ -2,9 +2,7 @@
 
 import logging
 import os
-import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -12,6 +10,7 @@ from importlib import import_module
 
 from msgspec.structs import replace
 
+from audio_out._device_thread import DeviceThread
 from audio_out.alsa._cards import choose_device
 from audio_out.alsa.stream import Stream
 from audio_out.errors import AudioError
@@ -28,7 +27,7 @@ _ALIVE_S = 5.0
 _log = logging.getLogger(__name__)
 
 
-class Player:
+class Player(DeviceThread):
     """A `Mixer` on a card. Any thread may call it, and no call but `close` waits.
 
     Every queued sound gets one `Played`, unless `silence` drops it. While there is no card, that
@@ -39,28 +38,13 @@ class Player:
         self, settings: AudioSettings, post: Callable[[Played | CardReady | CardLost], object]
     ) -> None:
         import_module("alsaaudio")  # if it is missing, say so here and not inside the thread
+        super().__init__("player", _ALIVE_S)
         self.underruns = 0
         self.card: str | None = None  # which one plays, and how it was opened
         self._settings = settings
         self._chosen: str | None = None
         self._post = post
         self._mixer = Mixer(settings)
-        self._requests: deque[Callable[[], None]] = deque()
-        self._closing = threading.Event()
-        self._turned_s = time.monotonic()
-        self._thread = threading.Thread(target=self._run, name="player", daemon=True)
-
-    def start(self) -> None:
-        self._turned_s = time.monotonic()
-        self._thread.start()
-
-    def close(self) -> None:
-        self._closing.set()
-        if self._thread.is_alive():
-            self._thread.join(_ALIVE_S)
-
-    def alive(self, now_s: float) -> bool:
-        return self._thread.is_alive() and now_s - self._turned_s < _ALIVE_S
 
     def queue(self, tag: int, pcm: Samples, after_s: float | None = None) -> None:
         self._requests.append(partial(self._mixer.queue, tag, pcm, after_s))
@@ -128,8 +112,3 @@ class Player:
             self._take_requests()
             for tag in self._mixer.abandon():
                 self._post(Played(tag, time.monotonic(), False))
-
-    def _take_requests(self) -> None:
-        self._turned_s = time.monotonic()
-        while self._requests:
-            self._requests.popleft()()

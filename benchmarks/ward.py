@@ -7,7 +7,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
-from appliance.session.settings import SessionSettings
+from appliance.config.session import SessionSettings
 from appliance.simulation import demo
 from appliance.simulation._ward.bedside import Bedside
 from appliance.simulation._ward.cohort import WARD, find_patient

@@ -12,8 +12,8 @@ import onnx
 import pytest
 from google.protobuf.message import DecodeError
 
+from appliance.config.page import PageSettings
 from appliance.page.access import is_our_host, is_our_origin
-from appliance.page.settings import PageSettings
 from firmware_bridge.amplifiers.drivers.lsl_channels import describe_channels
 from firmware_bridge.amplifiers.settings import AmplifierSettings
 from models.box.onnx_guard import NEWEST_OPSETS, ForbiddenError, NotOnnxError, read_outline

@@ -15,9 +15,9 @@ from appliance._setup.history import History
 from appliance._setup.loan import SETTING_UP, Loan
 from appliance._setup.overview import doctors_report, overview, transducer_of
 from appliance._setup.power import power_off_file
+from appliance._toml.reading import parse_toml, read_toml_text
 from appliance.config.loader import _edited, load_config
 from appliance.config.schema import Config
-from appliance.config.toml_file import parse_toml, read_toml_text
 from appliance.errors import ApplianceError
 from firmware_bridge.amplifiers._choosing import as_saved, paired, settings_for
 from firmware_bridge.amplifiers._loss import TOLERABLE_LOSS

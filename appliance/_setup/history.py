@@ -4,8 +4,8 @@ from pathlib import Path
 
 import msgspec
 
+from appliance._toml.reading import read_toml_text
 from appliance.config.loader import _write_config
-from appliance.config.toml_file import read_toml_text
 from appliance.errors import ApplianceError
 from appliance.storage.files import read_json_or_set_aside, write_json
 from sabci._text import tr

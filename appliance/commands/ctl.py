@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import sabci
-from appliance.daemon.client import DEFAULT_SOCKET
+from appliance._paths import DEFAULT_SOCKET
 from appliance.errors import ApplianceError
 
 PLAIN = (

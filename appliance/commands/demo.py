@@ -70,9 +70,9 @@ def command(
     port: int | None = None,
 ) -> None:
     """Calibrate, train, install and select, with a virtual listener. All of it is simulated."""
+    from appliance.config.session import SessionSettings
     from appliance.daemon.trainer import training_is_installed
     from appliance.errors import ApplianceError
-    from appliance.session.settings import SessionSettings
     from appliance.simulation import demo
     from appliance.simulation._ward.bedside import Bedside
     from appliance.simulation._ward.cohort import find_patient

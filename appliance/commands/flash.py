@@ -15,7 +15,7 @@ from appliance.commands.options.box import (
 )
 
 if TYPE_CHECKING:
-    from appliance.remote.ssh import Box
+    from appliance.remote.ssh import Address
 
 
 @click.command("flash")
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 @json_option
 @serve_option("appliance.remote.flashing:answer_flash")
 @remote_options
-def command(model: Path, box: "Box", force: bool, as_json: bool) -> None:
+def command(model: Path, box: "Address", force: bool, as_json: bool) -> None:
     """Send MODEL to the box at HOST, which checks it and uses it from its next session.
 
     HOST is what you would give ssh: pi@sabci.local, ssh://pi@sabci.local:2222, or a Host of your

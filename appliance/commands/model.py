@@ -22,7 +22,7 @@ def _with_profile(function: Callable[..., None]) -> Callable[..., None]:
     @json_option
     @wraps(function)
     def run(state_dir: Path | None, config_path: Path, listener: str | None, **rest: Any) -> None:
-        from appliance.storage.box_state import open_profile
+        from appliance.config.state_folder import open_profile
 
         function(profile=open_profile(state_dir, listener, config_path), **rest)
 

@@ -16,7 +16,7 @@ from appliance.commands.options.box import (
 from appliance.errors import ApplianceError
 
 if TYPE_CHECKING:
-    from appliance.remote.ssh import Box
+    from appliance.remote.ssh import Address
 
 
 @click.command("pull")
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 @json_option
 @serve_option("appliance.remote.offering:answer_pull")
 @remote_options
-def command(box: "Box", folder: Path, as_json: bool) -> None:
+def command(box: "Address", folder: Path, as_json: bool) -> None:
     """Fetch what is new in the recordings of the box at HOST, and verify it.
 
     HOST is what you would give ssh. Nothing is deleted, here or on the box.

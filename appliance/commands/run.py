@@ -18,8 +18,8 @@ from appliance.commands.options.config import config_option
 )
 def command(config_path: Path, keep_waiting: bool) -> None:
     """Run the box, until SIGTERM or Ctrl-C."""
+    from appliance._toml.reading import read_toml_text
     from appliance.config.loader import load_config
-    from appliance.config.toml_file import read_toml_text
     from appliance.daemon.service import serve
 
     os.umask(0o007)  # the state is private to the service and its group

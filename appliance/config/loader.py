@@ -9,9 +9,9 @@ from typing import Any
 
 import msgspec
 
-from appliance.config.keys import ConfigError, fold
+from appliance._toml.keys import ConfigError, fold
+from appliance._toml.reading import parse_toml, read_toml, read_toml_text
 from appliance.config.schema import Config
-from appliance.config.toml_file import parse_toml, read_toml, read_toml_text
 from appliance.storage.files import write_atomically
 
 __all__ = ["ConfigError", "load_config", "read_toml", "update_config"]

@@ -1,14 +1,14 @@
-"""The configuration file. Each table belongs to the part that it sets up."""
+"""The configuration file. The tables of the other three packages are defined there."""
 
 from pathlib import Path
 from typing import Literal
 
 import msgspec
 
-from appliance.daemon.client import DEFAULT_SOCKET
-from appliance.page.settings import PageSettings
-from appliance.screen.settings import ScreenSettings
-from appliance.session.settings import SessionSettings
+from appliance._paths import DEFAULT_SOCKET
+from appliance.config.page import PageSettings
+from appliance.config.screen import ScreenSettings
+from appliance.config.session import SessionSettings
 from audio_out.settings import AudioSettings, SpeechSettings
 from firmware_bridge.amplifiers.settings import AmplifierSettings
 from firmware_bridge.outputs.settings import OutputSettings

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 from msgspec.structs import replace
 
 from appliance._setup.loan import CHANGES_OVER_WITHIN_S, SETTING_UP, Loan
+from appliance._toml.reading import parse_toml, read_toml_text
 from appliance.config.schema import Config
-from appliance.config.toml_file import parse_toml, read_toml_text
 from appliance.daemon._vitals import Vitals, process_age_s
 from appliance.daemon.control import ControlServer
 from appliance.daemon.notify import Notifier

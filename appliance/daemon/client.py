@@ -8,7 +8,6 @@ from typing import Any
 
 from appliance.errors import ApplianceError
 
-DEFAULT_SOCKET = "/run/sabci/control.sock"
 ANSWER_WITHIN_S = 10.0
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from appliance.config.toml_file import read_toml
+from appliance._toml.reading import read_toml
 from appliance.errors import ApplianceError
 from appliance.menus.tree import Item, Menu
 from firmware_bridge.outputs.command import Direction

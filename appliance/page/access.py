@@ -10,8 +10,8 @@ from pathlib import Path
 
 import msgspec
 
+from appliance.config.page import PageSettings
 from appliance.errors import ApplianceError
-from appliance.page.settings import PageSettings
 from appliance.storage.files import read_json, write_json
 
 FORMAT_VERSION = 1
@@ -27,7 +27,7 @@ class _StoredCode(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def access_code(state_dir: Path, *, renew: bool = False) -> str:
-    """The token that a phone must show, made when first asked for."""
+    """The access code that a phone must show, made when first asked for."""
     path = state_dir / "page_token.json"
     stored = None if renew else read_json(path, _StoredCode, FORMAT_VERSION)
     if stored is None:

@@ -10,11 +10,11 @@ from typing import Any
 
 import msgspec
 
+from appliance.config.page import PageSettings
 from appliance.errors import ApplianceError
 from appliance.page._commands import COMMANDS, WAIT_FOR_THE_DISK, read_command
 from appliance.page._downloads import Writer, as_csv, as_text
 from appliance.page.access import is_our_host, is_our_origin, shows_code
-from appliance.page.settings import PageSettings
 from appliance.page.transport import Request, Response
 from appliance.storage._transcript import Transcript
 from appliance.storage.profiles import Profile
@@ -98,7 +98,7 @@ class Routes:
     def _private(self, request: Request) -> Response | Future[Response]:
         if not is_our_origin(request.headers):
             return self._refusal(HTTPStatus.FORBIDDEN, tr("Other sites may not use the box."))
-        if self._settings.needs_token and not shows_code(request.headers, self._state_dir):
+        if self._settings.needs_access_code and not shows_code(request.headers, self._state_dir):
             return self._refusal(HTTPStatus.UNAUTHORIZED, tr("That is not this box's access code."))
         match request.method, request.path:
             case "GET", "/status":

@@ -10,9 +10,9 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
+from appliance.config.page import PageSettings
 from appliance.errors import ApplianceError
 from appliance.page.access import access_code, page_url
-from appliance.page.settings import PageSettings
 from appliance.storage._transcript import Transcript
 from appliance.storage.profiles import Profile
 from sabci._language import ENGLISH
@@ -53,7 +53,7 @@ class PageServer:
     def start(self) -> None:
         if not self._settings.enabled:
             return
-        if self._settings.needs_token:
+        if self._settings.needs_access_code:
             try:
                 access_code(self._state_dir)
             except OSError as error:  # nobody is let in, and each request tries again

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from appliance.config.toml_file import read_toml
+from appliance._toml.reading import read_toml
 from appliance.errors import ApplianceError
 from appliance.presets import DEFAULT_PRESET
 from appliance.presets.schema import Preset

@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from appliance.commands.options.config import DEFAULT_CONFIG
+from appliance._paths import DEFAULT_CONFIG
 from appliance.config.loader import load_config
 from appliance.errors import ApplianceError
 from appliance.presets.loader import load_preset

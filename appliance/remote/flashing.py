@@ -3,9 +3,10 @@
 import hashlib
 from pathlib import Path
 
+from appliance.config.state_folder import open_profile
 from appliance.errors import ApplianceError
 from appliance.remote.serving import path_from
-from appliance.remote.ssh import Box, connect
+from appliance.remote.ssh import Address, connect
 from appliance.remote.wire import (
     CHUNK_BYTES,
     Chunk,
@@ -16,11 +17,10 @@ from appliance.remote.wire import (
     Wire,
     printable,
 )
-from appliance.storage.box_state import open_profile
 from appliance.storage.model_store import install_model, read_model_file, require_model_size
 
 
-def flash(path: Path, box: Box, force: bool, progress: Progress) -> Installed:
+def flash(path: Path, box: Address, force: bool, progress: Progress) -> Installed:
     content = read_model_file(path)
     with connect(box, "flash") as wire:
         wire.send(Flash(printable(path.name), len(content), force, box.listener, box.state_dir))

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from appliance.config.state_folder import open_profile
 from appliance.remote.serving import path_from
 from appliance.remote.wire import (
     CHUNK_BYTES,
@@ -21,7 +22,6 @@ from appliance.remote.wire import (
     Survey,
     Wire,
 )
-from appliance.storage.box_state import open_profile
 
 
 def answer_pull(wire: Wire) -> None:

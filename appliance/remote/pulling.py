@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from appliance.errors import ApplianceError
-from appliance.remote.ssh import Box, connect
+from appliance.remote.ssh import Address, connect
 from appliance.remote.wire import (
     Chunk,
     End,
@@ -41,7 +41,7 @@ class Pulled:
     received_bytes: int = 0
 
 
-def pull(box: Box, folder: Path, progress: Progress) -> Pulled:
+def pull(box: Address, folder: Path, progress: Progress) -> Pulled:
     """Bring `folder` up to date."""
     with connect(box, "pull") as wire:
         wire.send(Survey(box.listener, box.state_dir))

@@ -27,7 +27,7 @@ _NOT_FOUND = 127
 
 
 @dataclass(frozen=True)
-class Box:
+class Address:
     """Where a box is. None leaves a choice to ssh or to the box."""
 
     host: str
@@ -38,7 +38,7 @@ class Box:
 
 
 @contextmanager
-def connect(box: Box, command: str) -> Iterator[Wire]:
+def connect(box: Address, command: str) -> Iterator[Wire]:
     """Start `sabci <command> --serve` on the box. ssh keeps the terminal for its own questions."""
     process = subprocess.Popen(
         _command_line(box, command), stdin=subprocess.PIPE, stdout=subprocess.PIPE
@@ -60,7 +60,7 @@ def connect(box: Box, command: str) -> Iterator[Wire]:
             process.wait()
 
 
-def _command_line(box: Box, command: str) -> list[str]:
+def _command_line(box: Address, command: str) -> list[str]:
     if not _HOST.fullmatch(box.host):
         raise ApplianceError(
             f"{box.host!r} cannot be a host. Give a name such as pi@sabci.local, or a Host of "
@@ -95,7 +95,7 @@ def _greeted(output: IO[bytes], host: str) -> bool:
     return False
 
 
-def _explain(box: Box, status: int) -> str:
+def _explain(box: Address, status: int) -> str:
     if status == _SSH_FAILED:
         return (
             f"ssh could not log in to {box.host}; its reason is above. "

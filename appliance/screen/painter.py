@@ -2,10 +2,10 @@
 
 import pygame
 
+from appliance.config.screen import ScreenSettings
 from appliance.errors import ApplianceError
 from appliance.presets.schema import Preset
 from appliance.screen.scene import GREY, Caption, Colour, Scene, colours
-from appliance.screen.settings import ScreenSettings
 
 WHITE: Colour = (255, 255, 255)
 BLINK: Colour = (255, 0, 0)

@@ -3,16 +3,16 @@
 import os
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 
+from appliance.config.screen import ScreenSettings
 from appliance.errors import ApplianceError
 from appliance.presets.schema import Preset
 from appliance.screen.scene import Caption
-from appliance.screen.settings import ScreenSettings
 from appliance.screen.slideshow import Slideshow
 from appliance.session.events import Trouble
+from audio_out._device_thread import DeviceThread
 from audio_out.events import Played
 from sabci._text import tr
 
@@ -38,35 +38,24 @@ _REOPEN_S = 2.0
 _ALIVE_S = 10.0
 
 
-class Window:
+class Window(DeviceThread):
     """A `Slideshow` on the full screen. Any thread may call it; only `start` and `close` wait."""
 
     def __init__(
         self, preset: Preset, settings: ScreenSettings, post: Callable[[Played | Trouble], object]
     ) -> None:
+        super().__init__("screen", _ALIVE_S)
         self._preset = preset
         self._settings = settings
         self._post = post
         self._slideshow = Slideshow(preset, settings.latency_s)
-        self._requests: deque[Callable[[], None]] = deque()
-        self._closing = threading.Event()
         self._tried = threading.Event()
-        self._turned_s = time.monotonic()
         self._fault: str | None = None
-        self._thread = threading.Thread(target=self._run, name="screen", daemon=True)
 
     def start(self) -> None:
         """Returns once the screen is open, or its trouble has been posted."""
-        self._thread.start()
+        super().start()
         self._tried.wait(_ALIVE_S)
-
-    def close(self) -> None:
-        self._closing.set()
-        if self._thread.is_alive():
-            self._thread.join(_ALIVE_S)
-
-    def alive(self, now_s: float) -> bool:
-        return self._thread.is_alive() and now_s - self._turned_s < _ALIVE_S
 
     def queue(self, tag: int, stimulus: str, after_s: float | None = None) -> None:
         self._requests.append(partial(self._slideshow.queue, tag, stimulus, after_s))
@@ -125,11 +114,6 @@ class Window:
                     self._post(played)
             due_s = self._slideshow.next_change_s(now_s)
             self._closing.wait(min(due_s - time.monotonic(), _TURN_S))
-
-    def _take_requests(self) -> None:
-        self._turned_s = time.monotonic()
-        while self._requests:
-            self._requests.popleft()()
 
     def _report(self, fault: str | None) -> None:
         if fault != self._fault:

@@ -14,6 +14,7 @@ from typing import Literal, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from appliance.config.session import SessionSettings
 from appliance.errors import ApplianceError
 from appliance.menus._enquiry import Enquiry
 from appliance.session.actions import (
@@ -29,7 +30,6 @@ from appliance.session.actions import (
 )
 from appliance.session.eeg import Eeg
 from appliance.session.events import Trained
-from appliance.session.settings import SessionSettings
 from appliance.session.setup import Setup
 from appliance.session.view import View
 from appliance.storage._judges_memory import write_judges_memory

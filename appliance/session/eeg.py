@@ -36,7 +36,7 @@ class Eeg:
         self._recording = False
         self._unwritten: deque[RecordStimulus] = deque()
         self.run: tuple[Task, Model | None, bool] | None = None  # as given to `begin_run`
-        self.run_token = object()  # a new one for each run
+        self.run_id = object()  # a new one for each run
 
     def push(self, samples: Samples) -> None:
         self._latest = samples
@@ -60,7 +60,7 @@ class Eeg:
         if model is not None:
             self._scorer = Scorer(facing(model, self.amplifier.negated), self.amplifier.channels)
         self._recording = record
-        self.run, self.run_token = (task, model, record), object()
+        self.run, self.run_id = (task, model, record), object()
         if record:
             self._do(OpenRecording(task, self.amplifier, self._mains_hz()))
 

@@ -2,6 +2,7 @@
 
 import math
 
+from appliance.config.session import SessionSettings
 from appliance.menus._controls import call_of
 from appliance.session import _hearing
 from appliance.session._arming import Arming
@@ -34,7 +35,6 @@ from appliance.session.activities.model_check import why_unusable
 from appliance.session.context import CannotGoOn, Context, Script
 from appliance.session.eeg import Eeg
 from appliance.session.events import Event, Notice, Prepared, Trained, Trouble, _Improved
-from appliance.session.settings import SessionSettings
 from appliance.session.setup import Setup
 from appliance.session.view import State
 from appliance.storage._standing import RING_AFTER_S, Standing

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from appliance.config.schema import Config
+from appliance.config.session import SessionSettings
 from appliance.errors import ApplianceError
 from appliance.menus.dialogue import Dialogue
 from appliance.menus.question import Outcome, Question
 from appliance.presets.loader import load_preset
-from appliance.session.settings import SessionSettings
 from appliance.simulation.intent import Answers, Intent, Speller, answer_ids
 from appliance.simulation.world import World
 from appliance.storage.model_store import ModelStore

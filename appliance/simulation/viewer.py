@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from appliance.config.screen import ScreenSettings
 from appliance.presets.schema import Preset
 from appliance.screen.scene import Caption, Digit, colours
-from appliance.screen.settings import ScreenSettings
 from appliance.screen.slideshow import Slideshow
 from appliance.simulation.brain import Brain
 from audio_out.events import Played

@@ -93,7 +93,7 @@ class World:
         self.listener = VirtualListener(brain, setup.stimuli, room or config.audio)
         self._viewer = VirtualViewer(brain, preset, seed)
         self._question: Question | None = None
-        self._asked_wish = self.wish
+        self._asked_wish: Wish = self.wish
         self._wanted: str | None = None
         self.run_until(lambda: self.box.session.eeg is not None, limit_s=10)
 

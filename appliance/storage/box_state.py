@@ -1,14 +1,10 @@
-"""The state folder as `model`, `flash`, `pull` and `doctor` find it, the daemon running or not."""
+"""What the daemon leaves in the state folder for the commands that run beside it."""
 
-import os
 from pathlib import Path
 
 import msgspec
 
-from appliance.commands.options.config import DEFAULT_CONFIG
-from appliance.errors import ApplianceError
 from appliance.storage.files import read_json
-from appliance.storage.profiles import Profile, find_profile
 
 JOIN_THE_GROUP = "Run `sudo usermod -aG sabci $USER` on the box, and log in afresh."
 
@@ -18,29 +14,7 @@ class _Amplifier(msgspec.Struct, frozen=True):
     rate_hz: float
 
 
-def open_profile(
-    state_dir: Path | None, listener: str | None, config_path: Path | None = None
-) -> Profile:
-    """A listener's profile in `state_dir`, or else in the folder that the configuration names."""
-    try:
-        return find_profile(state_dir or _configured_state_dir(config_path), listener)
-    except PermissionError as error:
-        raise ApplianceError(f"You may not read {error.filename}. {JOIN_THE_GROUP}") from error
-
-
 def known_amplifier(state_dir: Path) -> tuple[tuple[str, ...], float] | None:
     """The channels and the rate of the amplifier that was connected last."""
     known = read_json(state_dir / "amplifier.json", _Amplifier, newest_version=1)
     return None if known is None else (known.channels, known.rate_hz)
-
-
-def _configured_state_dir(config_path: Path | None) -> Path:
-    from appliance.config.loader import load_config  # slow, and --state-dir does without it
-
-    path = config_path or Path(os.environ.get("SABCI_CONFIG") or DEFAULT_CONFIG)
-    if not path.exists():
-        raise ApplianceError(
-            f"{path}: no such file, so this is no box. Run systemd/install.sh, or name the "
-            "state folder with --state-dir."
-        )
-    return load_config(path).state_dir

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from appliance.storage import bids
-from appliance.storage.recorder_files import Block, RecordingFiles, Stimulus
+from appliance.storage.recorder_files import RecordingFiles, Stimulus, Stretch
 from sabci._text import tr
 
 _log = logging.getLogger(__name__)
@@ -77,7 +77,7 @@ class Recorder:
         self._reserve_bytes = reserve_bytes
         self._files = RecordingFiles(self._session)
         # Callers append and the thread pops; it leaves an item in place until that is written.
-        self._blocks: deque[Block] = deque()
+        self._blocks: deque[Stretch] = deque()
         self._stimuli: deque[Stimulus] = deque()
         self._notes: deque[bytes] = deque()
         self._next_index = 0
@@ -124,7 +124,7 @@ class Recorder:
         if count and self._has_room():
             flags = np.ones(count, dtype=bool) if valid is None else np.array(valid, dtype=bool)
             self._accepted_samples += count
-            self._blocks.append(Block(self._next_index, samples_uv.astype(np.float32), flags))
+            self._blocks.append(Stretch(self._next_index, samples_uv.astype(np.float32), flags))
             if not self._next_index:
                 self._wake.set()  # making the files takes longest, so start on it now
         self._next_index += count
@@ -207,7 +207,7 @@ class Recorder:
                 run.append(waiting.popleft())
             samples_uv = np.concatenate([block.samples_uv for block in run])
             valid = np.concatenate([block.valid for block in run])
-            self._files.add_samples(Block(run[0].first_index, samples_uv, valid))
+            self._files.add_samples(Stretch(run[0].first_index, samples_uv, valid))
             self._stored_samples += len(valid)
             for _ in run:
                 self._blocks.popleft()

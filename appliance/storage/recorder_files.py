@@ -18,7 +18,7 @@ _GROWING = ("eeg.eeg", "eeg.vmrk", "events.tsv", "beh.tsv")
 
 
 @dataclass(frozen=True)
-class Block:
+class Stretch:
     first_index: int
     samples_uv: NDArray[np.float32]
     valid: NDArray[np.bool_]
@@ -51,7 +51,7 @@ class RecordingFiles:
         self._last_sample_uv = np.zeros(len(session.channels), dtype=np.float32)
         self.length = 0
 
-    def add_samples(self, block: Block) -> None:
+    def add_samples(self, block: Stretch) -> None:
         """Samples missing before `block` are made up and marked, so later onsets stay true."""
         while self.length < block.first_index:
             count = min(block.first_index - self.length, 2**16)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.session.settings import SessionSettings
+from appliance.config.session import SessionSettings
 from appliance.session.view import State
 from appliance.simulation import demo
 from appliance.simulation.brain import Traits

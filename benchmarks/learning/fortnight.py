@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from appliance.session.settings import SessionSettings
+from appliance.config.session import SessionSettings
 from appliance.session.view import State
 from appliance.simulation import demo
 from appliance.simulation._ward.bedside import Bedside

@@ -58,7 +58,7 @@ class Output:
         """Give up the pins or the port."""
 
 
-class Trial(NamedTuple):
+class Probe(NamedTuple):
     """One step of `sabci setup outputs`."""
 
     name: str
@@ -76,7 +76,7 @@ class DeviceSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_f
         """Each pin by the key that names it."""
         return {}
 
-    def trials(self) -> list[Trial]:
+    def trials(self) -> list[Probe]:
         """How a person can try this output. Moves are added for any output that can move."""
         return []
 

@@ -9,7 +9,7 @@ from firmware_bridge.errors import BridgeError
 from firmware_bridge.outputs.bank import PAUSE_AFTER_MOVE_S, OutputBank
 from firmware_bridge.outputs.command import Command
 from firmware_bridge.outputs.guard import OutputGuard
-from firmware_bridge.outputs.output import Trial
+from firmware_bridge.outputs.output import Probe
 from firmware_bridge.outputs.settings import OutputSettings
 from firmware_bridge.pins.events import Pressed, Switched
 from firmware_bridge.pins.factory import Pins
@@ -30,7 +30,7 @@ class Tryout:
         self.panel = panel
         self.events = events
 
-    def pulse(self, trial: Trial) -> None:
+    def pulse(self, trial: Probe) -> None:
         """Run the heartbeat, send the command, and wait for it to end. Halted before and after."""
         self._require_no_problem()
         self.bank.release()

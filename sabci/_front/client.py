@@ -4,7 +4,8 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from appliance.daemon.client import DEFAULT_SOCKET, ask, follow
+from appliance._paths import DEFAULT_SOCKET
+from appliance.daemon.client import ask, follow
 from appliance.errors import ApplianceError
 
 

@@ -11,10 +11,26 @@ def _in(module: str, names: str) -> dict[str, str]:
 
 
 # An old module, and the one that holds its names now.
-MOVED_MODULES: dict[str, str] = {}
+MOVED_MODULES: dict[str, str] = {
+    "appliance.page.settings": "appliance.config.page",
+    "appliance.screen.settings": "appliance.config.screen",
+    "appliance.session.settings": "appliance.config.session",
+    "appliance.config.toml_file": "appliance._toml.reading",
+    "appliance.config.keys": "appliance._toml.keys",
+}
 
 # By old module: an old name, and "module:name" of what it is now.
 MOVED_NAMES: dict[str, dict[str, str]] = {
+    "appliance.menus.speller.layout": {"Haste": "appliance.menus.speller.layout:StepTolerance"},
+    "models.workstation.decoders.catalogue": {
+        "Layout": "models.workstation.decoders.catalogue:FeatureShape"
+    },
+    "models.workstation.report.blocks": {"Block": "models.workstation.report.blocks:Element"},
+    "appliance.storage.recorder_files": {"Block": "appliance.storage.recorder_files:Stretch"},
+    "firmware_bridge.outputs.output": {"Trial": "firmware_bridge.outputs.output:Probe"},
+    "appliance.remote.ssh": {"Box": "appliance.remote.ssh:Address"},
+    "appliance.daemon.client": {"DEFAULT_SOCKET": "appliance._paths:DEFAULT_SOCKET"},
+    "appliance.storage.box_state": {"open_profile": "appliance.config.state_folder:open_profile"},
     "appliance.daemon.box": {
         name: f"appliance.daemon._outlet:{name}"
         for name in ("PRESS_ARRIVES_WITHIN_S", "HALTED", "OUTPUTS_FAILED", "REFUSED", "NOT_WIRED")
@@ -43,4 +59,9 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
 }
 
 # By "module:Class" as it is now: an old attribute, and the dotted path to it from an instance.
-MOVED_MEMBERS: dict[str, dict[str, str]] = {}
+MOVED_MEMBERS: dict[str, dict[str, str]] = {
+    "appliance.config.page:PageSettings": {"needs_token": "needs_access_code"},
+    "appliance.menus.speller.layout:Layout": {"haste": "tolerance"},
+    "appliance.menus.speller.fixed_places:FixedPlaces": {"haste": "tolerance"},
+    "appliance.menus.speller.halving:Halving": {"haste": "tolerance"},
+}

@@ -2,8 +2,8 @@
 
 from contextlib import contextmanager
 
+from appliance.config.page import PageSettings
 from appliance.page.server import PageServer
-from appliance.page.settings import PageSettings
 
 LABELS = ["Pain", "Suction", "Position", "Thirst", "Call the nurse", "Back"]
 SHARES = [0.02, 0.01, 0.06, 0.84, 0.02, 0.01]

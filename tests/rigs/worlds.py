@@ -8,7 +8,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from appliance.session.settings import SessionSettings
+from appliance.config.session import SessionSettings
 from appliance.simulation import demo
 from appliance.simulation.brain import Traits
 from appliance.simulation.world import World

@@ -47,10 +47,10 @@ def remote_options(function: Callable[..., None]) -> Callable[..., None]:
         state_dir: Path | None,
         **others: Any,
     ) -> None:
-        from appliance.remote.ssh import Box
+        from appliance.remote.ssh import Address
 
         folder = None if state_dir is None else os.fsencode(state_dir)
-        function(box=Box(host, ssh_config, remote_sabci, folder, listener), **others)
+        function(box=Address(host, ssh_config, remote_sabci, folder, listener), **others)
 
     return with_box
 

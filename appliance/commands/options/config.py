@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-DEFAULT_CONFIG = Path("/etc/sabci/sabci.toml")
+from appliance._paths import DEFAULT_CONFIG
 
 config_option = click.option(
     "--config",

@@ -21,7 +21,7 @@ from sabci._text import tr
 if TYPE_CHECKING:
     from appliance.config.schema import Config
     from firmware_bridge.outputs.command import Command
-    from firmware_bridge.outputs.output import Trial
+    from firmware_bridge.outputs.output import Probe
     from firmware_bridge.outputs.tryout import Tryout
 
 
@@ -113,24 +113,24 @@ def _suggestion(name: str, known: Iterable[str]) -> str:
     return "".join(f" Did you mean {near}?" for near in get_close_matches(name, sorted(known), 1))
 
 
-def _is_move(trial: Trial) -> bool:
+def _is_move(trial: Probe) -> bool:
     return trial.command is not None and trial.command.kind == "move"
 
 
-def _trials(config: Config, tryout: Tryout) -> list[Trial]:
+def _trials(config: Config, tryout: Tryout) -> list[Probe]:
     from firmware_bridge.outputs.command import DIRECTIONS, Command
-    from firmware_bridge.outputs.output import Trial
+    from firmware_bridge.outputs.output import Probe
 
     outputs = config.outputs
     trials = [trial for device in outputs.devices().values() for trial in device.trials()]
     if tryout.bank.can_move and config.panel.arm_pin is not None:
-        trials += [Trial(way, Command("move", way), outputs.step_s(way)) for way in DIRECTIONS]
+        trials += [Probe(way, Command("move", way), outputs.step_s(way)) for way in DIRECTIONS]
     elif outputs.wheelchair or outputs.sabertooth:
         _note("Motion needs an arming switch. Fit one, and set arm_pin under [panel].")
     return trials
 
 
-def _choose(trials: list[Trial], names: tuple[str, ...], config_path: Path) -> list[Trial]:
+def _choose(trials: list[Probe], names: tuple[str, ...], config_path: Path) -> list[Probe]:
     known = [trial.name for trial in trials]
     if not known:
         raise ApplianceError(f"{config_path} has no output to try. Add one under [outputs].")
@@ -143,7 +143,7 @@ def _choose(trials: list[Trial], names: tuple[str, ...], config_path: Path) -> l
     return [trial for name in names for trial in trials if trial.name == name] or trials
 
 
-def _motion_only_if_safe(trials: list[Trial], named: bool, unasked: bool) -> list[Trial]:
+def _motion_only_if_safe(trials: list[Probe], named: bool, unasked: bool) -> list[Probe]:
     still = [trial for trial in trials if not _is_move(trial)]
     question = "The motors will run. Are the wheels off the ground, and is the chair empty?"
     if still == trials or (not unasked and click.confirm(question, err=True)):
@@ -155,7 +155,7 @@ def _motion_only_if_safe(trials: list[Trial], named: bool, unasked: bool) -> lis
     return still
 
 
-def _try_outputs(tryout: Tryout, trials: list[Trial], unasked: bool) -> dict[str, str]:
+def _try_outputs(tryout: Tryout, trials: list[Probe], unasked: bool) -> dict[str, str]:
     """Returns what the person saw the wheels do for each direction that was sent."""
     from firmware_bridge.outputs.command import DIRECTIONS
 

@@ -42,9 +42,9 @@ def command(
         update_config(config_path, "page", host="0.0.0.0" if network else None)
         config = load_config(config_path)
     link = page_url(config.page, config.page.port)
-    if config.page.needs_token or new_code:
+    if config.page.needs_access_code or new_code:
         link += f"#code={access_code(config.state_dir, renew=new_code)}"
-    if not config.page.needs_token:
+    if not config.page.needs_access_code:
         click.echo("Only this machine can open it. For phones, add --network.", err=True)
     if qr:
         show_qr_code(link)

@@ -8,7 +8,7 @@ from math import ceil
 from appliance.menus.question import _sentence
 from appliance.menus.speller import keys
 from appliance.menus.speller.belief import Belief
-from appliance.menus.speller.layout import Haste, Offer, Step
+from appliance.menus.speller.layout import Offer, Step, StepTolerance
 from sabci._text import joined, tr
 
 _NO_WORD = ""  # holds the place of a suggestion that is not made
@@ -26,7 +26,7 @@ _Node = _Group | str
 class FixedPlaces:
     """Within a group, the last sound goes back. It stands for every key outside the group."""
 
-    haste = Haste(narrowing_factor=10, writing_factor=6, drifts_off=0.2)
+    tolerance = StepTolerance(narrowing_factor=10, writing_factor=6, drifts_off=0.2)
 
     def __init__(self, letters: str, slots: int) -> None:
         self._letters = letters

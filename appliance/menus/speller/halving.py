@@ -9,7 +9,7 @@ from itertools import combinations
 
 from appliance.menus.speller import keys
 from appliance.menus.speller.belief import Belief, mass
-from appliance.menus.speller.layout import Haste, Offer, Step
+from appliance.menus.speller.layout import Offer, Step, StepTolerance
 from sabci._text import tr
 
 WORTH_ASKING_ALONE = 0.35  # a key this likely is asked for by name, which may end the search
@@ -19,7 +19,9 @@ class Halving:
     """The first slot is what the box names, the second is anything else."""
 
     # A wrong narrowing step costs next to nothing, and there are many to a letter.
-    haste = Haste(narrowing_factor=20, writing_factor=6, drifts_off=0.08, speaks_above=0.7)
+    tolerance = StepTolerance(
+        narrowing_factor=20, writing_factor=6, drifts_off=0.08, speaks_above=0.7
+    )
 
     def __init__(self, letters: str) -> None:
         self._letters = letters

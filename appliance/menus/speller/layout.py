@@ -28,7 +28,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Haste:
+class StepTolerance:
     """How much doubt a layout's steps can bear. The factors multiply the tolerated error."""
 
     narrowing_factor: float
@@ -38,7 +38,7 @@ class Haste:
 
 
 class Layout(Protocol):
-    haste: Haste
+    tolerance: StepTolerance
 
     def step(self, belief: Belief) -> Step: ...
 

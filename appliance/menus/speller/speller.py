@@ -74,10 +74,10 @@ class Speller:
         if self._in_doubt or self._may_speak(step):
             return Question(options, self._intro(step), announce, idle_prior=PRESUME_NOTHING)
         # Haste is for steps that can be taken back, and for a listener who was there just now.
-        haste = self._layout.haste
+        tolerance = self._layout.tolerance
         presses = any(offer.keys and offer.key not in (None, keys.SPEAK) for offer in step.offers)
-        factor = haste.writing_factor if presses else haste.narrowing_factor
-        idle_prior = 1 - self._presence * (1 - haste.drifts_off)
+        factor = tolerance.writing_factor if presses else tolerance.narrowing_factor
+        idle_prior = 1 - self._presence * (1 - tolerance.drifts_off)
         return Question(
             options, self._intro(step), announce, factor, idle_prior, used_slots(options)
         )
@@ -118,7 +118,7 @@ class Speller:
 
     def _may_speak(self, step: Step) -> bool:
         offered = any(offer.keys and offer.key == keys.SPEAK for offer in step.offers)
-        return offered and self._belief[keys.SPEAK] > self._layout.haste.speaks_above
+        return offered and self._belief[keys.SPEAK] > self._layout.tolerance.speaks_above
 
     def _press(self, key: str) -> Outcome:
         if key == keys.LEAVE:

@@ -240,10 +240,10 @@ class Talk:
         context, earlier = self._context, self._trial_to_review
         verdict = "withdrawn" if outcome.control == "wrong" else outcome.verdict
         run, reviewed = earlier.pop(verdict or "", (None, 0))
-        if run is context.eeg.run_token:
+        if run is context.eeg.run_id:
             told = "undone" if verdict == "withdrawn" else verdict
             context.do(RecordNote("review", {"trial": reviewed, "verdict": told}))
-        this = context.eeg.run_token, trial
+        this = context.eeg.run_id, trial
         if not outcome.lingers:
             earlier["confirmed"] = earlier["cancelled"] = this
         if wrote and verdict != "undone":

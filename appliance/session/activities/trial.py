@@ -150,8 +150,8 @@ def _hear(
 def _open(context: Context, terms: Terms, rounds: int | None = None) -> Series:
     """The recording gets all that `replay` needs to decide alike."""
     judge, note = context.judge, {"terms": msgspec.to_builtins(terms)}
-    if context.logged_judge != (judge, context.eeg.run_token):
-        context.logged_judge, note["memory"] = (judge, context.eeg.run_token), judge.memory()
+    if context.logged_judge != (judge, context.eeg.run_id):
+        context.logged_judge, note["memory"] = (judge, context.eeg.run_id), judge.memory()
     judge.open(terms)
     series = Series(context, rounds or judge.round_limit, terms.cue)
     context.do(RecordNote("terms", {"trial": series.number, **note}))

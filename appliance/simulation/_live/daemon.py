@@ -12,14 +12,14 @@ from typing import Any, cast
 
 from msgspec.structs import replace
 
+from appliance.config.page import PageSettings
 from appliance.config.schema import Config
+from appliance.config.session import SessionSettings
 from appliance.daemon._host import Host
 from appliance.daemon.service import _Service
 from appliance.errors import ApplianceError
 from appliance.page.access import page_url
-from appliance.page.settings import PageSettings
 from appliance.presets.loader import load_preset
-from appliance.session.settings import SessionSettings
 from appliance.simulation import demo
 from appliance.simulation._live.card import LiveCard
 from appliance.simulation._live.loudspeaker import Loudspeaker

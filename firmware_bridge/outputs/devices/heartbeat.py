@@ -2,7 +2,7 @@
 
 import math
 
-from firmware_bridge.outputs.output import DeviceSettings, Output, Trial, require_low_at_boot
+from firmware_bridge.outputs.output import DeviceSettings, Output, Probe, require_low_at_boot
 from firmware_bridge.pins.factory import OutputPin, Pins
 
 HALF_PERIOD_S = 0.05
@@ -20,8 +20,8 @@ class HeartbeatSettings(DeviceSettings, frozen=True, kw_only=True):
     def used_pins(self) -> dict[str, int]:
         return {"pin": self.pin}
 
-    def trials(self) -> list[Trial]:
-        return [Trial("heartbeat", None, 1.0)]
+    def trials(self) -> list[Probe]:
+        return [Probe("heartbeat", None, 1.0)]
 
 
 class _Heartbeat(Output):

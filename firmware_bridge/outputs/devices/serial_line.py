@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from urllib.parse import quote
 
 from firmware_bridge.outputs.command import NURSE, Command
-from firmware_bridge.outputs.output import Baud, DeviceSettings, Output, Trial
+from firmware_bridge.outputs.output import Baud, DeviceSettings, Output, Probe
 from firmware_bridge.outputs.port import OutputPort, require_port
 from firmware_bridge.pins.factory import Pins
 
@@ -31,9 +31,9 @@ class SerialLineSettings(DeviceSettings, frozen=True, kw_only=True):
     def open(self, pins: Pins) -> Output:
         return _SerialLine(self)
 
-    def trials(self) -> list[Trial]:
+    def trials(self) -> list[Probe]:
         wait_s = ACK_WITHIN_S if self.acknowledge else 0.0
-        return [Trial("serial", Command("select", "test", "This is a test."), wait_s)]
+        return [Probe("serial", Command("select", "test", "This is a test."), wait_s)]
 
 
 def encode_line(

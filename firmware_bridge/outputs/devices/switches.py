@@ -7,7 +7,7 @@ from typing import Annotated
 import msgspec
 
 from firmware_bridge.outputs.command import LISTENING, NURSE, Command
-from firmware_bridge.outputs.output import DeviceSettings, Output, Trial, require_low_at_boot
+from firmware_bridge.outputs.output import DeviceSettings, Output, Probe, require_low_at_boot
 from firmware_bridge.pins.factory import OutputPin, Pins
 
 
@@ -27,8 +27,8 @@ class SwitchSettings(DeviceSettings, frozen=True, kw_only=True):
         one_name_each = {pin: name for name, pin in self.pins.items()}  # names may share a pin
         return {f"pins.{name}": pin for pin, name in one_name_each.items()}
 
-    def trials(self) -> list[Trial]:
-        return [Trial(name, Command("switch", name), self.pulse_s) for name in self.pins]
+    def trials(self) -> list[Probe]:
+        return [Probe(name, Command("switch", name), self.pulse_s) for name in self.pins]
 
 
 class _Switches(Output):

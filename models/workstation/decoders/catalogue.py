@@ -18,7 +18,7 @@ Estimator = Any  # scikit-learn has no types
 
 
 @dataclass(frozen=True)
-class Layout:
+class FeatureShape:
     """A feature vector is one bin after another, each with `components` values."""
 
     components: int
@@ -31,7 +31,7 @@ class Decoder:
     """`bin_samples` maps the rate to a bin's width. `robust` features are whitened and damped."""
 
     name: str
-    make: Callable[[Layout], Estimator]
+    make: Callable[[FeatureShape], Estimator]
     bin_samples: Callable[[float], float] = lambda rate_hz: rate_hz / 20
     robust: bool = False
     preprocessing: Preprocessing = Preprocessing()  # noqa: RUF009 - it is frozen

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from models.workstation.report.figures.style import svg_of
 
 
-class Block(Protocol):
+class Element(Protocol):
     def html(self, level: int) -> str:
         """`level` is that of the next heading."""
 
 
-def html_of(blocks: Iterable[Block], level: int) -> str:
+def html_of(blocks: Iterable[Element], level: int) -> str:
     return "\n".join(block.html(level) for block in blocks)
 
 
@@ -83,7 +83,7 @@ class Picture:
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[Element]
     folded: bool = False
 
     def html(self, level: int) -> str:

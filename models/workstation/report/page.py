@@ -10,7 +10,7 @@ from importlib.resources import files
 from models.workstation.analysis.group import Group, analyse_group
 from models.workstation.analysis.listening.statistics import Listening
 from models.workstation.analysis.study import Analysis, Progress
-from models.workstation.report.blocks import Block, Picture, Section, Table, Text
+from models.workstation.report.blocks import Element, Picture, Section, Table, Text
 from models.workstation.report.figures.waves import difference_figure
 from models.workstation.report.sections import auditory, n2pc, responses
 from models.workstation.report.sections._conversation import conversation_section
@@ -43,7 +43,7 @@ def render_report(
     progress: Progress = lambda step, share: None,
 ) -> str:
     """The page for one person or several, a listening test, or both."""
-    blocks: list[Block] = []
+    blocks: list[Element] = []
     if len(people) == 1:
         blocks += _person(people[0])
     elif people:
@@ -68,7 +68,7 @@ def render_report(
     )
 
 
-def _person(analysis: Analysis) -> Iterator[Block]:
+def _person(analysis: Analysis) -> Iterator[Element]:
     yield verdict_of(analysis)
     yield from _expectation(analysis)
     preset = f"Preset {analysis.study.name}" if analysis.study.name else "No preset"
@@ -90,14 +90,14 @@ def _person(analysis: Analysis) -> Iterator[Block]:
         yield responses.front_rear_section(analysis.front_rear)
     if analysis.latencies:
         yield auditory.latency_section(analysis.latencies, analysis.inverted)
-    published: list[Block] = [auditory.tables_section(analysis.rows)] if analysis.rows else []
+    published: list[Element] = [auditory.tables_section(analysis.rows)] if analysis.rows else []
     if analysis.side_decoding:
         published.append(n2pc.within_section(analysis.side_decoding))
     yield from _published(published)
     yield from _left_out(analysis.left_out)
 
 
-def _people(people: Sequence[Analysis], seed: int) -> Iterator[Block]:
+def _people(people: Sequence[Analysis], seed: int) -> Iterator[Element]:
     yield from group_verdict(people)
     by_study = defaultdict(list)
     for each in people:
@@ -114,8 +114,8 @@ def _people(people: Sequence[Analysis], seed: int) -> Iterator[Block]:
         yield Section(title, list(_person(each)), folded=True)
 
 
-def _group(group: Group) -> Iterator[Block]:
-    pictures: list[Block] = []
+def _group(group: Group) -> Iterator[Element]:
+    pictures: list[Element] = []
     if group.response:
         pictures += [
             responses.waves_picture(group.response),
@@ -134,7 +134,7 @@ def _group(group: Group) -> Iterator[Block]:
     yield from _left_out(group.left_out)
 
 
-def _published(tables: Sequence[Block]) -> Iterator[Block]:
+def _published(tables: Sequence[Element]) -> Iterator[Element]:
     if tables:
         purpose = Text(
             "These tables repeat the published studies' methods, for comparison with their "
@@ -144,7 +144,7 @@ def _published(tables: Sequence[Block]) -> Iterator[Block]:
         yield Section("For researchers: the published studies' tables", [purpose, *tables])
 
 
-def _left_out(reasons: Mapping[str, str]) -> Iterator[Block]:
+def _left_out(reasons: Mapping[str, str]) -> Iterator[Element]:
     parts = defaultdict(list)
     for part, reason in reasons.items():
         parts[reason].append(part)

@@ -12,7 +12,7 @@ from models.box.features.vectors import Binned, Vectoriser, Vectors
 from models.box.files.recording import NOT_KNOWN
 from models.box.metadata import EpochPlan, Matrix, Spatial
 from models.workstation.decoders._uncued import UncuedTrials
-from models.workstation.decoders.catalogue import Decoder, Estimator, Layout
+from models.workstation.decoders.catalogue import Decoder, Estimator, FeatureShape
 from models.workstation.training.dataset import Dataset
 
 SMALLEST_PROBABILITY = 1e-4  # float32 holds 1 - p well down to here
@@ -102,10 +102,10 @@ def _fit_spatial(data: Dataset, recipe: Recipe) -> Spatial:
     )
 
 
-def _layout(plan: EpochPlan, spatial: Spatial) -> Layout:
+def _layout(plan: EpochPlan, spatial: Spatial) -> FeatureShape:
     edges_s = np.array(plan.bin_edges[spatial.context_bins :]) / plan.rate_hz
     components = len((spatial.whitening or spatial.covariance_uv2)[0])
-    return Layout(components, np.diff(edges_s).mean(), edges_s[0])
+    return FeatureShape(components, np.diff(edges_s).mean(), edges_s[0])
 
 
 def _features(data: Dataset, spatial: Spatial) -> Floats:

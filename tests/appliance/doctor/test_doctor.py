@@ -7,9 +7,9 @@ import pytest
 import tomlkit
 
 from appliance.config.schema import Config
+from appliance.config.session import SessionSettings
 from appliance.doctor import _measurements, _sound, machine
 from appliance.doctor.examination import examine
-from appliance.session.settings import SessionSettings
 from appliance.simulation.brain import Brain
 from appliance.storage.profiles import find_profile
 from audio_out.settings import AudioSettings

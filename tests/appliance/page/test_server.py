@@ -11,10 +11,10 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from appliance.config.page import PageSettings
 from appliance.errors import ApplianceError
 from appliance.page import transport
 from appliance.page.access import access_code, is_our_host
-from appliance.page.settings import PageSettings
 from tests.rigs.full_disk import files_end_at
 from tests.rigs.page_box import READY, page_box
 
@@ -44,8 +44,8 @@ def box(tmp_path):
 
 def test_the_default_is_loopback_without_a_token_and_anything_else_needs_one():
     assert (PageSettings().enabled, PageSettings().address) == (True, "127.0.0.1")
-    assert not any(PageSettings(host=host).needs_token for host in ("localhost", "::1"))
-    assert all(PageSettings(host=host).needs_token for host in ("0.0.0.0", "::", "192.0.2.7"))
+    assert not any(PageSettings(host=host).needs_access_code for host in ("localhost", "::1"))
+    assert all(PageSettings(host=host).needs_access_code for host in ("0.0.0.0", "::", "192.0.2.7"))
     with pytest.raises(ValueError, match="must be an IP address"):
         PageSettings(host="")
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sabci
+from appliance.config.session import SessionSettings
 from appliance.presets.loader import load_preset, preset_names
-from appliance.session.settings import SessionSettings
 from appliance.simulation import demo
 from appliance.simulation.world import World
 from tests.rigs.worlds import KEEN

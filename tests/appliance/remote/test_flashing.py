@@ -5,7 +5,7 @@ import os
 import pytest
 
 from appliance.errors import ApplianceError
-from appliance.remote.ssh import Box, connect
+from appliance.remote.ssh import Address, connect
 from appliance.remote.wire import Chunk, End, Flash, Installed
 from appliance.storage.model_store import ModelStore
 from appliance.storage.profiles import find_profile
@@ -57,7 +57,7 @@ def test_a_corrupt_file_gets_the_boxs_own_answer(flash, state_dir, tmp_path):
 
 def test_a_model_that_changed_on_the_way_is_refused(server, state_dir):
     content = trained_model()
-    with connect(Box("box", server.ssh_config), "flash") as wire:
+    with connect(Address("box", server.ssh_config), "flash") as wire:
         for message in Flash("m", len(content), False, None, None), Chunk(content), End("0" * 64):
             wire.send(message)
         with pytest.raises(ApplianceError, match="damaged on the way"):

@@ -4,11 +4,11 @@ import numpy as np
 import pygame
 import pytest
 
+from appliance.config.screen import ScreenSettings
 from appliance.errors import ApplianceError
 from appliance.presets.loader import load_preset
 from appliance.screen.painter import Painter
 from appliance.screen.scene import Caption, Scene, colours, make_ring
-from appliance.screen.settings import ScreenSettings
 
 PRESET = load_preset("n2pc")
 RING = make_ring(PRESET, "red", np.random.default_rng(0))

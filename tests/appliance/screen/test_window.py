@@ -5,9 +5,9 @@ from queue import SimpleQueue
 import numpy as np
 import pytest
 
+from appliance.config.screen import ScreenSettings
 from appliance.presets.loader import load_preset
 from appliance.screen.scene import Caption
-from appliance.screen.settings import ScreenSettings
 from appliance.screen.window import Window
 from tests.rigs.live_box import wait_for
 from tests.rigs.x_server import WIDTH, x_server

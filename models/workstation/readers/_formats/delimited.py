@@ -21,7 +21,7 @@ from models.workstation.readers._assembly.source import Source, Spill
 from models.workstation.readers._assembly.targets import Marker
 from models.workstation.readers._assembly.timeline import Timeline
 from models.workstation.readers._assembly.trigger_line import Words
-from models.workstation.readers._formats.delimited_layout import TIME_OF_DAY, Layout, find_layout
+from models.workstation.readers._formats.delimited_layout import TIME_OF_DAY, Columns, find_layout
 from models.workstation.readers._formats.text_blocks import text_blocks
 from models.workstation.readers.options import ReadOptions
 from sabci._channel_rule import Role
@@ -82,7 +82,7 @@ def _tables(table: Table, blocks: Iterable[str]) -> Iterator[Table]:
 class _Body:
     """Turns the columns that matter into numbers, a block of text at a time."""
 
-    def __init__(self, table: Table, layout: Layout, eeg: list[int], markers: list[int]) -> None:
+    def __init__(self, table: Table, layout: Columns, eeg: list[int], markers: list[int]) -> None:
         self._path, self._names, self._layout = table.path, table.header, layout
         self._eeg, self._markers = eeg, markers
         aids = [index for index, column in enumerate(layout.columns) if column.role.tells_time]

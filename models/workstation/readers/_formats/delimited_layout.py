@@ -35,7 +35,7 @@ _STATED_CHANNELS = re.compile(r"number of channels\W{1,4}([0-9]{1,3})")
 
 
 @dataclass(frozen=True)
-class Layout:
+class Columns:
     columns: list[Column]
     unclear: list[int]  # a table can hold anything, so an unknown name is not taken for EEG
     rate_hz: float | None
@@ -43,7 +43,7 @@ class Layout:
     dated_events: tuple[int, int] | None  # the columns of OpenViBE's codes and of their dates
 
 
-def find_layout(path: Path, text: str) -> tuple[Table, Layout]:
+def find_layout(path: Path, text: str) -> tuple[Table, Columns]:
     table = _find_samples(path, text)
     names = [name.casefold() for name in table.header]
     roles = roles_by_name(table.header, [""] * len(names))
@@ -62,7 +62,7 @@ def find_layout(path: Path, text: str) -> tuple[Table, Layout]:
         Column(name, Role.OTHER if role is Role.UNKNOWN else role, split_unit(name)[1] or unit)
         for name, role in zip(table.header, roles, strict=True)
     ]
-    return table, Layout(columns, unclear, rate_hz, optional, dated)
+    return table, Columns(columns, unclear, rate_hz, optional, dated)
 
 
 def _known_of_program(table: Table, roles: list[Role]) -> tuple[float | None, str | None]:

@@ -12,7 +12,7 @@ from models.workstation.analysis.epochs import MIN_EPOCHS
 from models.workstation.analysis.statistics.chance import SIGNIFICANCE
 from models.workstation.analysis.statistics.maps import TEST_NAMES
 from models.workstation.analysis.study import Analysis
-from models.workstation.report.blocks import Block, Cell, Picture, Section, Strong, Table, Text
+from models.workstation.report.blocks import Cell, Element, Picture, Section, Strong, Table, Text
 from models.workstation.report.figures.performance import latency_figure, rounds_figure
 from models.workstation.report.wording import (
     NOTHING,
@@ -47,9 +47,9 @@ def tables_section(rows: Sequence[Row]) -> Section:
     return Section("Single-epoch accuracy", [*tables, _TABLE_NOTE])
 
 
-def people_tables(people: Sequence[Analysis]) -> list[Block]:
+def people_tables(people: Sequence[Analysis]) -> list[Element]:
     """A row for each person, as the studies print them."""
-    tables: list[Block] = []
+    tables: list[Element] = []
     by_person = [{row.recipe: row for row in each.rows} for each in people]
     for study in _STUDIES:
         recipes = [r for r in RECIPES if r.study == study and any(r in rows for rows in by_person)]
@@ -102,7 +102,7 @@ def rounds_section(curves: Sequence[RoundsCurve], published_rounds: int | None) 
     return Section("Accuracy by rounds", [picture, Table(caption, header, rows)])
 
 
-def people_rounds(people: Sequence[Analysis]) -> list[Block]:
+def people_rounds(people: Sequence[Analysis]) -> list[Element]:
     """With the study's own decoder where it has one."""
     people = [each for each in people if each.curves]
     if not people:

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.workstation.analysis.listening.statistics import Difference, Factor, Level, Listening
 from models.workstation.analysis.statistics.chance import SIGNIFICANCE
-from models.workstation.report.blocks import Block, Picture, Section, Table, Text, Verdict
+from models.workstation.report.blocks import Element, Picture, Section, Table, Text, Verdict
 from models.workstation.report.figures.listening import confusion_figure, violins_figure
 from models.workstation.report.wording import NOTHING, counted, ms, p_cell, p_words, percent
 
@@ -44,7 +44,7 @@ def listening_verdict(listening: Listening) -> Verdict:
     return Verdict(grade, headline, sentences)
 
 
-def listening_sections(listening: Listening) -> list[Block]:
+def listening_sections(listening: Listening) -> list[Element]:
     matrix = Picture(
         "Confusion matrix",
         "Trials by the sound that was cued and the sound that was pressed on.",
@@ -56,7 +56,7 @@ def listening_sections(listening: Listening) -> list[Block]:
 
 def _factor_section(name: str, factor: Factor) -> Section:
     header = [name.capitalize(), "Trials", "Right", "Mean time (ms)", "SD (ms)"]
-    blocks: list[Block] = [
+    blocks: list[Element] = [
         Table("Accuracy and response time", header, [_cells(level) for level in factor.levels])
     ]
     if any(len(level.response_s) for level in factor.levels):
@@ -84,7 +84,7 @@ def _p_values(pair: Difference) -> tuple[float, float, float]:
     return pair.accuracy_wilcoxon_p, pair.time_wilcoxon_p, pair.time_tukey_p
 
 
-def _differences(factor: Factor) -> list[Block]:
+def _differences(factor: Factor) -> list[Element]:
     test = "signed-rank test on listeners' means" if factor.paired else "rank-sum test on trials"
     header = ["Pair", "Accuracy: Wilcoxon p", "Time: Wilcoxon p", "Time: Tukey-Kramer p"]
     pairs = factor.differences

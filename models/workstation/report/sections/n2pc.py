@@ -6,7 +6,7 @@ from functools import partial
 from models.workstation.analysis.group import Group
 from models.workstation.analysis.n2pc.decoding import OPTIMISTIC_SEARCH, Decoding, SetAccuracy
 from models.workstation.analysis.n2pc.eyes import STEP_UV, EyeCheck
-from models.workstation.report.blocks import Block, Cell, Picture, Section, Table, Text
+from models.workstation.report.blocks import Cell, Element, Picture, Section, Table, Text
 from models.workstation.report.figures.performance import decoding_figure
 from models.workstation.report.wording import NOTHING, accuracy_cell, counted, percent
 
@@ -34,8 +34,8 @@ def within_section(decoding: Decoding) -> Section:
     return Section(_TITLE, [*_blocks([("Within this person", decoding)]), _NOTE])
 
 
-def across_sections(group: Group) -> list[Block]:
-    blocks: list[Block] = []
+def across_sections(group: Group) -> list[Element]:
+    blocks: list[Element] = []
     within = [(each.person, each.side_decoding) for each in group.people if each.side_decoding]
     if within:
         count = min(decoding.averaged[-1] for _, decoding in within)
@@ -59,9 +59,9 @@ def _cells(each: SetAccuracy) -> list[Cell]:
     return list(map(accuracy_cell, each.accuracy, each.chance_limit))
 
 
-def _blocks(panels: Sequence[tuple[str, Decoding]]) -> list[Block]:
+def _blocks(panels: Sequence[tuple[str, Decoding]]) -> list[Element]:
     caption = "A line for each set of electrodes."
-    blocks: list[Block] = [
+    blocks: list[Element] = [
         Picture("Accuracy against trials averaged", caption, partial(decoding_figure, panels))
     ]
     for title, decoding in panels:

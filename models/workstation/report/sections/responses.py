@@ -5,7 +5,7 @@ from functools import partial
 from models.box.settings import Preprocessing
 from models.workstation.analysis.statistics.comparison import Comparison, Waves
 from models.workstation.analysis.study import GENERAL_PREPROCESSING, Analysis
-from models.workstation.report.blocks import Block, Picture, Section, Table, Text
+from models.workstation.report.blocks import Element, Picture, Section, Table, Text
 from models.workstation.report.figures import scalp
 from models.workstation.report.figures.signal import signal_figure
 from models.workstation.report.figures.waves import (
@@ -24,7 +24,7 @@ def signal_section(analysis: Analysis) -> Section:
     length = f"{quality.seconds / 60:.1f} minutes of EEG"
     missing = f", of which {quality.missing_s:.1f} s are missing" if quality.missing_s else ""
     dropped = ", ".join(f"{count} {reason}" for reason, count in analysis.dropped.items())
-    blocks: list[Block] = [
+    blocks: list[Element] = [
         Text(
             f"{length} from {counted(len(quality.channels), 'electrode')}{missing}. "
             f"{counted(analysis.kept, 'epoch')} kept{f'; dropped: {dropped}' * bool(dropped)}."
@@ -49,7 +49,7 @@ def signal_section(analysis: Analysis) -> Section:
     return Section("Signal quality", [*blocks, Text(_method(analysis.study.preprocessing), True)])
 
 
-def response_sections(response: Comparison) -> list[Block]:
+def response_sections(response: Comparison) -> list[Element]:
     return [
         Section("Mean responses", [waves_picture(response), _effects(response)]),
         Section("p-value and AUC maps", [_maps(response, "target against non-target")]),
@@ -97,7 +97,7 @@ def waves_picture(waves: Waves) -> Picture:
     return Picture(title, caption, partial(waves_figure, waves, effects))
 
 
-def scalp_pictures(waves: Waves) -> list[Block]:
+def scalp_pictures(waves: Waves) -> list[Element]:
     count = len(scalp.placed(waves.channels))
     if count < scalp.MIN_ELECTRODES:
         return [
@@ -120,7 +120,7 @@ def _maps(comparison: Comparison, subject: str) -> Picture:
     )
 
 
-def _effects(comparison: Comparison) -> Block:
+def _effects(comparison: Comparison) -> Element:
     window, effects = span_ms(*comparison.window_s), comparison.effects
     if not effects:
         return Text(f"From {window}, no electrode shows a difference beyond chance.")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from models.box.metadata import Assessment
 from models.workstation.analysis.statistics.clusters import Effect
 from models.workstation.analysis.study import Analysis
-from models.workstation.report.blocks import Block, Section, Table, Text, Verdict
+from models.workstation.report.blocks import Element, Section, Table, Text, Verdict
 from models.workstation.report.wording import NOTHING, microvolts, ms, p_words, percent
 from models.workstation.training.verdict import SIGNIFICANCE
 
@@ -43,7 +43,7 @@ def verdict_of(analysis: Analysis) -> Verdict:
     return Verdict(grade, _HEADLINES[grade], sentences)
 
 
-def _expectation(analysis: Analysis) -> list[Block]:
+def _expectation(analysis: Analysis) -> list[Element]:
     outlook = analysis.outlook
     if outlook is None or outlook.verdict == "none":
         return []
@@ -67,7 +67,7 @@ def _in_a_hundred(share: float) -> str:
     return "under 1" if share < 0.005 else "95 or more" if share >= 0.95 else f"{100 * share:.0f}"
 
 
-def group_verdict(people: Sequence[Analysis]) -> list[Block]:
+def group_verdict(people: Sequence[Analysis]) -> list[Element]:
     grades = [grade_of(each) for each in people]
     responding = grades.count("good") + grades.count("weak")
     counts = {

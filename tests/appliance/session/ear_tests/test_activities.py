@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from appliance.config.schema import Config
+from appliance.config.session import SessionSettings
 from appliance.presets.loader import load_preset
-from appliance.session.settings import SessionSettings
 from appliance.simulation.world import World
 
 RATE_HZ = 48_000

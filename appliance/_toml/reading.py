@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from appliance.config.keys import ConfigError, fold, match_keys
+from appliance._toml.keys import ConfigError, fold, match_keys
 from models.box.files.text import CodePageError, FileError, quoted, read_text
 
 Settings = TypeVar("Settings", bound=msgspec.Struct)

@@ -11,7 +11,7 @@ _HOST_NAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9.-]{0,251}[A-Za-z0-9])?")
 
 class PageSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     enabled: bool = True
-    host: str = "127.0.0.1"  # the address to listen on; any but loopback calls for the token
+    host: str = "127.0.0.1"  # the address to listen on; any but loopback calls for the code
     port: Annotated[int, msgspec.Meta(ge=0, le=65535)] = 8750  # 0 takes any free one
     names: tuple[str, ...] = ()  # further host names by which a phone may reach the box
 
@@ -32,6 +32,6 @@ class PageSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fie
         return "127.0.0.1" if self.host == "localhost" else self.host
 
     @property
-    def needs_token(self) -> bool:
+    def needs_access_code(self) -> bool:
         """Another name for a loopback address means that a proxy lets others in."""
         return bool(self.names) or not ipaddress.ip_address(self.address).is_loopback

@@ -1,0 +1,1 @@
+"""Reads TOML as people type it. It knows no schema."""
