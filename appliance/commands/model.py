@@ -33,7 +33,7 @@ def _with_profile(function: Callable[..., None]) -> Callable[..., None]:
 def command() -> None:
     """Install, list or roll back the models on the box.
 
-    A running box takes up a change between two sessions, never within one.
+    A running box takes up a change when it is idle or resting, never within a trial.
     """
 
 

@@ -111,12 +111,15 @@ class Learner:
     ) -> None:
         self.cancel()
         setup = self._context.setup
+        folder, active = setup.profile.models_dir, setup.lineage.active
+        # In simulated time, all else waits for it.
         self._job = _Job(
             lesson,
             recorder,
-            setup.profile.models_dir,
-            setup.lineage.active,
+            folder,
+            active,
             partial(done, setup.model),
+            gives_way=not self._blocking,
         )
         if self._blocking:
             self._job.wait()

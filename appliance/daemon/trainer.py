@@ -47,8 +47,11 @@ class _Job:
         models_dir: Path,
         active: str | None,
         done: Callable[[Learnt | None, Model | None], None],
+        *,
+        gives_way: bool = True,
     ) -> None:
         self._lesson = lesson
+        self._niceness = _NICENESS[lesson.occasion] if gives_way else 0
         self._is_written = recorder._written_so_far() if recorder else lambda: True
         self._store = ModelStore(models_dir)
         self._active = active
@@ -82,7 +85,7 @@ class _Job:
         while not self._is_written():
             if self._cancelled.wait(POLL_S) or time.monotonic() > began_s + WRITTEN_WITHIN_S:
                 raise ApplianceError("The recording is still being written.")
-        nice = ["nice", "-n", str(_NICENESS[self._lesson.occasion])]
+        nice = ["nice", "-n", str(self._niceness)]
         command = [*nice, sys.executable, "-P", "-m", "models.workstation._learning", str(path)]
         environment, pipe = os.environ | {"OPENBLAS_NUM_THREADS": "1"}, subprocess.PIPE
         unsent: bytes | None = msgspec.json.encode(self._lesson)

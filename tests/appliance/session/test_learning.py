@@ -10,7 +10,6 @@ from appliance.storage import model_store
 from appliance.storage.profiles import find_profile
 from models.box._lesson import Learnt
 from tests.rigs.worlds import (
-    KEEN,
     install,
     quick_config,
     ready_world,
@@ -28,8 +27,18 @@ def trend(world):
     return [point["how"] for point in world.request("status")["learning"]["trend"]]
 
 
-def test_a_calibration_stops_when_it_has_enough(tmp_path):
-    with World(quick_config(tmp_path), traits=KEEN, render=False) as world:
+def talk_and_rest(world, answers):
+    world.wish = lambda dialogue, question: (len(world.view.said) + 1) % 5
+    world.request("start")
+    assert world.run_until(lambda: len(world.view.said) >= answers, 60 * answers)
+    world.wish = lambda dialogue, question: None
+    world.request("rest")
+    assert world.run_until(lambda: world.view.state == State.RESTING, 60)
+    world.run_until(lambda: False, 2)
+
+
+def test_a_short_calibration_is_enough_and_use_improves_on_it(tmp_path):
+    with World(quick_config(tmp_path), traits=Traits(2), render=False) as world:
         shown = []
         world.run("calibrate", lambda: shown.append((world.view.cue, world.view.progress)))
         assert world.now_s < 150
@@ -37,7 +46,19 @@ def test_a_calibration_stops_when_it_has_enough(tmp_path):
         assert len({cue for cue, _ in shown} - {None}) == 6
         progress = [share for _, share in shown if share is not None]
         assert progress == sorted(progress) and progress[-1] > 0
-        assert trend(world) == ["calibration"]
+
+        talk_and_rest(world, 12)
+        assert trend(world) == ["calibration", "use"]
+        assert world.setup.model.metadata.provenance.uncued_trials >= 12
+        assert world.view.state == State.RESTING
+
+
+def test_use_does_not_displace_a_flashed_model(tmp_path, monkeypatch):
+    with ready_world(tmp_path) as world:
+        lessons = []
+        monkeypatch.setattr(_Job, "_run", lambda job: lessons.append(job))
+        talk_and_rest(world, 10)
+        assert not lessons
 
 
 def test_a_check_that_passes_changes_nothing(tmp_path):

@@ -12,14 +12,18 @@ import pytest
 
 from appliance.errors import ApplianceError
 from appliance.storage.model_store import ModelStore
+from appliance.storage.model_vetting import Vetted
 from models.box.model_file import MAX_BYTES, load_model
 from tests.rigs.altered_models import altered_model
+from tests.rigs.models import model as rig_model
 
 # Kills itself just before its n-th dealing with the store's folder, whatever those are.
 KILLED_AT_STEP = """
 import os, sys
 from pathlib import Path
 from appliance.storage.model_store import ModelStore
+from appliance.storage.model_vetting import Vetted
+from tests.rigs.models import model as rig_model
 
 folder, model, left = sys.argv[1], Path(sys.argv[2]), int(sys.argv[3])
 
@@ -204,3 +208,15 @@ def test_a_model_must_fit_the_last_amplifier(sabci, models, tmp_path, change, co
 def test_an_epoch_shorter_than_a_clock_tick_is_still_timed(folder):
     (entry,) = json.loads((folder / "index.json").read_text())["models"]
     assert entry["epoch_ms"] > 0
+
+
+def test_the_box_keeps_only_its_newest_models_and_all_that_were_flashed(tmp_path, monkeypatch):
+    vetted = Vetted("good", 1.0, rig_model().metadata.assessment)
+    monkeypatch.setattr("appliance.storage.model_store.vet_model", lambda *_: vetted)
+    store = ModelStore(tmp_path)
+    flashed = store.install_content(b"flashed", "calibration.onnx")
+    assert store._lineage().flashed
+    names = [store._install(b"%d" % number, "use.onnx", "use").name for number in range(15)]
+    assert {path.stem for path in tmp_path.glob("*.onnx")} == {flashed.name, *names[-12:]}
+    assert names[-1].startswith("16-")
+    assert not store._lineage().flashed

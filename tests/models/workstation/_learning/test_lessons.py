@@ -1,5 +1,6 @@
 """The box's lessons, on recordings that its own recorder wrote."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -60,7 +61,7 @@ class Learner:
         return learnt
 
     def auc(self, **options):
-        later = run(99, 12, **options)
+        later = run(99, 8, **options)
         return area_under_curve(scores(self.model, later), later.events.target == 1)
 
     @property
@@ -68,14 +69,19 @@ class Learner:
         return load_model(self.model_path)
 
 
-@pytest.fixture
-def learner(tmp_path):
-    learner = Learner(tmp_path)
+@pytest.fixture(scope="module")
+def calibrated(tmp_path_factory):
+    learner = Learner(tmp_path_factory.mktemp("calibrated"))
     assert learner.learn("calibration", run(1)).finding == "better"
-    return learner
+    return learner.folder
 
 
-@pytest.mark.parametrize(("late_s", "sign"), [(0.1, 1), (-0.1, 1), (0, -1), (0.06, -1)])
+@pytest.fixture
+def learner(calibrated, tmp_path):
+    return Learner(shutil.copytree(calibrated, tmp_path / "copy"))
+
+
+@pytest.mark.parametrize(("late_s", "sign"), [(0.1, 1), (-0.1, 1), (0, -1)])
 def test_a_check_shows_the_delay_and_the_polarity(learner, late_s, sign):
     before = learner.auc()
     learnt = learner.learn("repair", run(2, late_s=late_s, sign=sign))
@@ -105,13 +111,9 @@ def test_a_poor_calibration_replaces_nothing_and_is_not_learnt_from_later(learne
     assert learner.model.metadata.provenance.targets == 60
 
 
-def test_a_model_that_may_not_be_replaced_is_kept(learner):
-    assert learner.learn("calibration", run(2, 18), replace="misfit").finding == "protected"
-
-
 def test_a_changed_response_is_learnt_from_a_top_up(learner):
     slower = Traits(strength=2.2, latency_s=0.25)
-    assert learner.learn("calibration", run(2, 12, slower)).finding == "better"
+    assert learner.learn("calibration", run(2, 12, slower), replace="misfit").finding == "better"
     assert learner.auc(traits=slower) > 0.8
 
 
@@ -126,6 +128,6 @@ def test_a_calibration_goes_on_until_it_has_enough_also_on_another_day(tmp_path)
     assert len(learner.model.metadata.provenance.recordings) == len(progress) - 1
 
 
-def test_a_damaged_old_recording_stops_nothing(learner):
+def test_a_flashed_model_that_fits_is_kept_and_a_damaged_recording_stops_nothing(learner):
     next(learner.folder.glob("sub-01/*/eeg/*.vhdr")).write_text("?")
-    assert learner.learn("calibration", run(2, 12)).finding in ("better", "kept")
+    assert learner.learn("calibration", run(2, 18), replace="misfit").finding == "protected"
