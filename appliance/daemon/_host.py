@@ -3,6 +3,7 @@
 The service, with every device, is closed for a loan and built afresh after it.
 """
 
+import gc
 import logging
 import threading
 import time
@@ -88,6 +89,7 @@ class Host:
                 self._last_status, self._why, self._service = service.status(), loan.why, None
                 with self.notifier._patient(CHANGES_OVER_WITHIN_S):
                     devices.close()
+                    gc.collect()  # a service is full of cycles, and holds megabytes of sound
                 if self._wait_out(loan):
                     with self.notifier._patient(CHANGES_OVER_WITHIN_S):
                         service = self._resume(loan, devices, open_service)
