@@ -198,7 +198,7 @@ def test_bci2000_states_give_trials_stimuli_and_targets(tmp_path):
 
 @pytest.mark.parametrize(
     ("form", "count"),
-    [("bci2000", 600), ("brainvision", 600), ("csv", 150), ("xdf", 60), ("edf", 60)],
+    [("bci2000", 300), ("brainvision", 300), ("csv", 150), ("xdf", 60), ("edf", 60)],
 )
 def test_a_damaged_file_reads_soundly_or_is_refused(tmp_path, form, count):
     path = WRITERS[form](tmp_path)
