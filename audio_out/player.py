@@ -22,6 +22,7 @@ from audio_out.sounds.levels import Samples
 REAL_TIME_PRIORITY = 20
 _REOPEN_S = 1.0
 _TURN_S = 0.05
+_DOZE_AFTER_S = 5.0  # of silence
 _ALIVE_S = 5.0
 
 _log = logging.getLogger(__name__)
@@ -77,7 +78,7 @@ class Player(DeviceThread):
         self.card = stream.description
         _log.info("Playing on %s.", self.card)
         self._post(CardReady())
-        looked_s = time.monotonic()
+        looked_s = busy_s = time.monotonic()
         earlier_underruns = self.underruns
         try:
             while not self._closing.is_set():
@@ -85,7 +86,11 @@ class Player(DeviceThread):
                 for played in stream.feed():
                     self._post(played)
                 self.underruns = earlier_underruns + stream.underruns
-                stream.wait()
+                busy_s = busy_s if self._mixer.idle else self._turned_s
+                if self._turned_s - busy_s > _DOZE_AFTER_S:
+                    stream._doze()
+                else:
+                    stream.wait()
                 if self._turned_s - looked_s > _REOPEN_S:
                     looked_s = self._turned_s
                     if choose_device(self._settings, self._chosen) != self._chosen:

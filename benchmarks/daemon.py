@@ -26,6 +26,8 @@ from tests.rigs.live_box import SABCI, free_port, live_box, wait_for
 from tests.rigs.worlds import DEFAULT, trained_model
 
 ONE_CORE = ["taskset", "--cpu-list", "0"]
+REST_S = 150  # two offers, with the page closed
+ROUNDS = 3
 CHANNELS = make_emulator("unicorn").info.channels
 
 
@@ -65,7 +67,7 @@ def in_session(seconds):
         status_s = median_s(["ctl", "status", "--socket", box.socket])
         box.attend("3")
         box.ask("start")
-        box.wait_for_state("selecting")
+        wait_for(box.answers, timeout_s=200)
         before, start_s = usage(box.process.pid), time.monotonic()
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         while time.monotonic() - start_s < seconds:
@@ -74,12 +76,18 @@ def in_session(seconds):
         after = usage(box.process.pid)
         cpu_share = (after.cpu_s - before.cpu_s) / (time.monotonic() - start_s)
         assert box.answers(), "the session made no selection"
-    return np.median(starts_s), status_s, cpu_share, after.resident_mb
+        box.attend(None)
+        box.ask("rest")
+        box.wait_for_state("resting")
+        before = usage(box.process.pid)
+        time.sleep(REST_S)
+        rest_share = (usage(box.process.pid).cpu_s - before.cpu_s) / REST_S
+    return np.median(starts_s), status_s, cpu_share, rest_share, after.resident_mb
 
 
 def output_delay_ms(selections, needed):
     """From the emulator taking a trial's last needed sample, to the line on the serial port."""
-    quick = {"stopping": {"fixed_rounds": 1}, "session": {"pause_s": 0, "rest_after_trials": 99}}
+    quick = {"stopping": {"fixed_rounds": ROUNDS}, "session": {"pause_s": 0}}
     with live_box(**quick) as box:
         box.wrapper = ONE_CORE
         read, sent_uv, sent_s = box.listener.brain.read, [], []
@@ -93,12 +101,12 @@ def output_delay_ms(selections, needed):
         box.boot()
         box.attend("3")
         box.ask("start")
-        wait_for(lambda: len(box.answers()) >= selections, timeout_s=10 * selections, every_s=0.5)
+        wait_for(lambda: len(box.answers()) >= selections, timeout_s=20 * selections, every_s=0.5)
         box.end()
         recording = read_plain_brainvision(box.recordings()[0])
         written_s = [time_s for time_s, fields in box.serial_lines if fields[2] == "SELECT"]
     first = np.abs(np.concatenate(sent_uv) - recording.samples_uv[0]).max(axis=1).argmin()
-    last_onsets = recording.onset_indices[5::6]
+    last_onsets = recording.onset_indices[6 * ROUNDS - 1 :: 6 * ROUNDS]
     # A trial that ended with no selection wrote no line, so each line goes with the trial before.
     needed_s = np.array(sent_s)[np.minimum(first + last_onsets + needed - 1, len(sent_s) - 1)]
     delays_s = written_s - needed_s[np.searchsorted(needed_s, written_s) - 1]
@@ -123,12 +131,13 @@ def main():
         (folder / "model.onnx").write_bytes(trained_model(None, DEFAULT))
         epoch_ms, needed = epoch_cost(load_model(folder / "model.onnx"), samples_uv)
         lab = run_baseline(folder, samples_uv[: 250 * 62])
-    start_s, status_s, cpu_share, resident_mb = in_session(seconds=60)
+    start_s, status_s, cpu_share, rest_share, resident_mb = in_session(seconds=60)
     median_ms, worst_ms = output_delay_ms(options.selections, needed)
     rows = [
         ("one epoch, 99th percentile", f"{epoch_ms:.2f} ms", f"{lab['epoch_ms']:.2f} ms"),
         ("last sample to output, median and 99th", f"{median_ms:.1f}, {worst_ms:.1f} ms", ""),
         ("CPU during a session", f"{cpu_share:.1%}", f"{lab['cpu_share']:.1%}"),
+        ("CPU at rest", f"{rest_share:.1%}", ""),
         ("resident memory", f"{resident_mb:.0f} MB", f"{lab['resident_mb']:.0f} MB"),
         ("process start to ready", f"{start_s:.2f} s", f"{lab['start_s']:.2f} s"),
         ("`sabci --help`", f"{median_s(['--help']):.3f} s", ""),

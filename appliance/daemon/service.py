@@ -50,8 +50,11 @@ from models.box.files.brainvision import read_plain_brainvision
 from models.box.model import Model
 from sabci._text import tr
 
+# Waking a thread costs more than most of its work. So samples are read seldom, but at once when an
+# epoch ends (see `hurry`), and a tick rides on the wake-up of an event where it can.
 TICK_S = 0.1
-READ_EVERY_S = 0.05  # but at once when an epoch ends: see `hurry`
+READ_EVERY_S = 0.13
+_LATEST_TICK_S = 0.15
 LONGEST_PRESS_S = 3.0
 ANSWER_WITHIN_S = 5.0
 _DISK_ANSWERS_WITHIN_S = 8.0  # before the client gives up
@@ -170,19 +173,18 @@ class _Service:
         return self._box.diary.transcript(profile)
 
     def run(self) -> Loan | None:
-        tick_s = time.monotonic()
+        ticked_s = 0.0
         while True:
             try:
-                item = self._inbox.get(timeout=max(tick_s - time.monotonic(), 0))
+                item = self._inbox.get(timeout=max(ticked_s + _LATEST_TICK_S - time.monotonic(), 0))
             except Empty:
                 pass
             else:
                 if item is None or (isinstance(item, Loan) and self._is_idle):
                     return item
                 self._take(item, time.monotonic())
-            if (now_s := time.monotonic()) >= tick_s:
-                self._tick(now_s)
-                tick_s = now_s + TICK_S
+            if (now_s := time.monotonic()) >= ticked_s + TICK_S:
+                self._tick(ticked_s := now_s)
 
     @property
     def _is_idle(self) -> bool:
@@ -242,8 +244,8 @@ class _Service:
         self._box.handle(item, now_s)
         self._glitches.see(item)
         self.vitals.see(item)
-        setup = self._box.session.setup
-        if isinstance(item, Played) and setup is not None and setup.model is not None:
+        setup, is_asking = self._box.session.setup, self._box.session.view.state == State.SELECTING
+        if isinstance(item, Played) and is_asking and setup and setup.model:
             self._reader.hurry(item.onset_s + setup.model.epoch_end_s)
 
     def _refuse_a_bad_start(self, event: Event) -> None:

@@ -14,7 +14,7 @@ from appliance.session.actions import (
 from firmware_bridge.amplifiers.events import AmplifierInfo, Samples
 from models.box._repair import facing
 from models.box.model_file import Model
-from models.box.quality import Grades, SignalCheck
+from models.box.quality import Grades, SignalCheck, usable
 from models.box.scorer import EpochScore, Scorer
 
 
@@ -30,6 +30,7 @@ class Eeg:
         self._do = do
         self._check = SignalCheck(amplifier.channels, amplifier.rate_hz, amplifier.limit_uv)
         self._latest: Samples | None = None
+        self._judged: tuple[Grades | None, bool] = None, False
         self._count = 0
         self._run_start = 0
         self._scorer: Scorer | None = None
@@ -53,6 +54,12 @@ class Eeg:
 
     def grades(self) -> Grades | None:
         return self._check.grades()
+
+    @property
+    def is_usable(self) -> bool:
+        if (grades := self.grades()) is not self._judged[0]:  # they change once a second
+            self._judged = grades, grades is not None and usable(grades)
+        return self._judged[1]
 
     def begin_run(self, task: Task, model: Model | None, *, record: bool = True) -> None:
         self.end_run()

@@ -125,6 +125,10 @@ class Session:
                 context.notify(text)
             case _:
                 self._note_change(event)
+        if self.running and isinstance(event, Samples | Played):  # many a second, and no news
+            self._advance()
+            if self.running:
+                return self._drive_outputs()
         self.tick(now_s)
 
     def tick(self, now_s: float) -> None:

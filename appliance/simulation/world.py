@@ -138,7 +138,8 @@ class World:
 
     def step(self, duration_s: float = STEP_S) -> None:
         self._deliver()
-        self.now_s += duration_s
+        # Unrounded, the sum falls short after some hours, and every sample then comes one late.
+        self.now_s = round(self.now_s + duration_s, 9)
         self.outputs.tick(self.now_s)
         self.outputs.beat(self.now_s)
         self._turn_attention()

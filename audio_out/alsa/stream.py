@@ -16,6 +16,7 @@ from audio_out.settings import AudioSettings
 
 STALL_S = 2.0  # a sound server may take this long to begin
 _WAIT_S = 0.1
+_DOZE_SHARE = 0.5
 _SETTLED_READINGS = 5
 _STAMP_AGE_S = 0.5
 
@@ -58,6 +59,11 @@ class Stream:
             self._device.wait(_WAIT_S)
         else:
             time.sleep(self._device.period_frames / self._device.rate_hz)
+
+    def _doze(self) -> None:
+        """As `wait`, for half the buffer. In a long silence an underrun would cost nothing."""
+        time.sleep(self._device.buffer_frames / self._device.rate_hz * _DOZE_SHARE)
+        self._device.wait(0)
 
     def feed(self) -> list[Played]:
         """Fill the card's buffer, and give the sounds that have left it. Raises if it is lost."""

@@ -7,7 +7,7 @@ import time
 from firmware_bridge._priority import raise_priority
 from firmware_bridge.outputs.bank import OutputBank
 
-_LONGEST_SLEEP_S = 0.1
+_LONGEST_SLEEP_S = 0.25
 _ALIVE_S = 2.0
 _SWITCH_THREADS_S = 0.001
 

@@ -3,7 +3,7 @@
 from appliance.session.actions import RecordNote
 from appliance.session.context import CannotGoOn, Context, Script
 from appliance.session.view import State
-from models.box.quality import advice, usable
+from models.box.quality import advice
 from sabci._text import joined, tr
 
 SETTLE_S = 10.0
@@ -14,8 +14,7 @@ NO_SIGNAL = tr("Too little signal arrives from the amplifier. Move it closer to 
 
 
 def signal_is_usable(context: Context) -> bool:
-    grades = context.eeg.grades()
-    return grades is not None and usable(grades)
+    return context.eeg.is_usable
 
 
 def _advice(context: Context) -> str:
