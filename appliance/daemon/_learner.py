@@ -19,6 +19,7 @@ from models.box.model import Model
 from sabci._text import joined, tr
 
 _ANSWERS_FOR_A_LESSON = 10
+_YOUNG_TRIALS = 60
 _LESSONS_APART_S = 1200.0
 _AFTER_GOING_BACK = timedelta(days=7)  # or the model that was undone would be back at once
 _KEPT = tr("This calibration gave no better model, so I keep the present one.")
@@ -45,21 +46,20 @@ class Learner:
         self._job: _Job | None = None
         self._answers = 0  # that no lesson has seen
         self._due_s = 0.0
+        self._hurry_at = _ANSWERS_FOR_A_LESSON  # so many answers do not wait for rest
 
     def count_answer(self) -> None:
         self._answers += 1
 
     def train(self, wish: Train, recorder: Recorder) -> None:
+        self._hurry_at = _ANSWERS_FOR_A_LESSON
         self._run(self._lesson(wish.occasion, recorder, wish.last_look), recorder, self._report)
 
     def tick(self, now_s: float, recorder: Recorder | None) -> None:
-        """At rest, learn from what has been said since the last time."""
-        context = self._context
-        if self._answers < _ANSWERS_FOR_A_LESSON or now_s < self._due_s:
+        """Learn from what has been said since the last time, if that is due."""
+        if self._answers < _ANSWERS_FOR_A_LESSON or not self._is_due(now_s):
             return
-        if context.view.state != State.RESTING or context.next_setup or context.eeg.run is None:
-            return
-        self._due_s = now_s + _LESSONS_APART_S
+        self._due_s, self._hurry_at = now_s + _LESSONS_APART_S, 2 * self._hurry_at
         if self._may_learn_from_use():
             lesson = self._lesson("use", None, last_look=True)
             self._run(lesson, recorder, partial(self._hand_over, self._answers))
@@ -71,6 +71,19 @@ class Learner:
     def wait(self, timeout_s: float) -> None:
         if self._job is not None:
             self._job.wait(timeout_s)
+
+    def _is_due(self, now_s: float) -> bool:
+        """At rest. But a model fresh from a short calibration gains too much to wait for that."""
+        context = self._context
+        if context.next_setup or not context.listening or (self._job and self._job.running):
+            return False
+        if context.view.state == State.RESTING:
+            return now_s >= self._due_s
+        model = context.setup.model
+        is_young = model is not None and model.metadata.provenance.uncued_trials < _YOUNG_TRIALS
+        return (
+            is_young and context.view.state == State.SELECTING and self._answers >= self._hurry_at
+        )
 
     def _may_learn_from_use(self) -> bool:
         settings, setup = self._context.settings, self._context.setup

@@ -60,6 +60,10 @@ class _Job:
         self._thread = threading.Thread(target=self._run, name="training", daemon=True)
         self._thread.start()
 
+    @property
+    def running(self) -> bool:
+        return self._thread.is_alive()
+
     def cancel(self) -> None:
         self._cancelled.set()
 

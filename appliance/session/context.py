@@ -7,6 +7,7 @@ event and tick, and drops it on Stop or a fault, so an activity reads like the p
 import math
 from collections import deque
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from typing import Literal, TypeAlias, TypeVar
@@ -117,9 +118,16 @@ class Context:
     def model_takes_over(self) -> bool:
         """One that the box made, or went back to, need not wait for rest as a flashed one does."""
         new = self.next_setup
-        if new is None or new.lineage.active == self.setup.lineage.active or self.armed:
+        if new is None or new.lineage.active == self.setup.lineage.active:
             return False
         return any(point.how != "installed" for point in new.lineage.trend[-1:])
+
+    def take_up_next_setup(self) -> None:
+        """Only between trials, and the run must then begin anew."""
+        assert self.next_setup is not None
+        self.adopt_menu()
+        memory = self.judge.memory()
+        self.setup, self.next_setup = replace(self.next_setup, judges_memory=memory), None
 
     def wake(self) -> None:
         self.standing.resting, self.urgent = False, True

@@ -135,6 +135,7 @@ class Session:
         context = self.context
         context.now_s, context.booted_s = now_s, min(context.booted_s, now_s)
         self._advance()
+        self.setup = self.setup and context.setup  # a better model takes over between trials
         if not self.running:
             self._adopt_setup()
             self._resume()

@@ -13,7 +13,7 @@ from models.workstation._cutting import Source
 from models.workstation._learning import enough
 from models.workstation.training.trainer import _train
 
-BLOCKS, BLOCK_TRIALS, BLOCK_TARGETS = 6, 6, 60
+BLOCKS, BLOCK_TRIALS, BLOCK_TARGETS = 4, 6, 108
 
 
 def stop(recording):
@@ -32,7 +32,7 @@ def main(runs=12):
     for strength in (0, 0.55, 1, 1.5):
         results = []
         for seed in range(runs):
-            blocks, trained = stop(simulate(seed, BLOCKS * BLOCK_TRIALS, 10, Traits(strength)))
+            blocks, trained = stop(simulate(seed, BLOCKS * BLOCK_TRIALS, 18, Traits(strength)))
             later = auc_on(trained.model(), [simulate(seed + 100, 24, 10, Traits(strength))])
             results.append((blocks, trained.verdict != "none", trained.auc, later))
         blocks, found, stated, later = np.array(results).T

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from appliance.config.session import SessionSettings
-from appliance.session.view import State
 from appliance.simulation import demo
 from appliance.simulation.brain import Traits
 from appliance.simulation.intent import Answers
@@ -86,23 +85,25 @@ def bits_a_minute(world, minutes, rng):
 
 
 def default(seeds, hours):
-    columns = "Calibration, min", "AUC", "bit/min, first hour", "AUC after", "bit/min after"
-    header("The default listener, who rests twice in the hour. Simulated.", "Seed", *columns)
+    columns = (
+        "Calibration, min",
+        "AUC",
+        "bit/min, first 10 min",
+        "the next 50",
+        "AUC after",
+        "bit/min after",
+    )
+    header("The default listener, who never rests. Simulated.", "Seed", *columns)
     for seed in range(seeds):
         with calibrated(seed, Traits(), menu="sounds") as world:
             cells, rng = (
                 [f"{world.now_s / 60:.1f}", world.setup.model.describe()["auc"]],
                 np.random.default_rng(seed),
             )
+            world.request("start")
+            cells.append(bits_a_minute(world, 10, rng))
             if seed < hours:
-                rates = []
-                for _ in range(2):
-                    world.request("start")
-                    rates.append(bits_a_minute(world, 30, rng))
-                    pass_time(world, 600, lambda: world.view.state == State.RESTING)
-                    pass_time(world, 30)
-                world.request("start")
-                cells += [np.mean(rates), world.setup.model.describe()["auc"]]
+                cells += [bits_a_minute(world, 50, rng), world.setup.model.describe()["auc"]]
                 cells.append(bits_a_minute(world, 30, rng))
             row(seed, *cells)
 

@@ -8,7 +8,7 @@ from models.box.settings import Preprocessing
 
 Occasion = Literal["calibration", "repair", "use"]
 Replace = Literal["never", "misfit", "always"]
-FULL_CALIBRATION_ROUNDS = 360  # the most that is asked of a listener at one sitting
+FULL_CALIBRATION_ROUNDS = 360  # enough for a first model, however weak
 MOST_LOOKS = 6  # at whether a calibration has enough
 
 

@@ -15,6 +15,8 @@ from models.box._lesson import FULL_CALIBRATION_ROUNDS, MOST_LOOKS
 from sabci._text import joined, tr, tr_count
 
 TRIAL_S = 12.0  # about as long as a trial in use, so that attention is held as long
+# Where it stops by itself, longer trials put more of the time into sounds and less into cues.
+_LONG_TRIAL_S, _MOST_ROUNDS = 21.6, 432
 LONGEST_S = 1800.0  # of stimuli; slow presets get fewer rounds rather than a tired listener
 CUE_S = 4.0
 REST_EVERY_S = 120.0
@@ -35,14 +37,14 @@ _NOT_STORED = tr("Calibration is finished, but it could not be stored. Make room
 _SMALLER_MENU = tr("A smaller menu will be quicker. You can choose it on the phone page.")
 
 
-def plan(context: Context, total_rounds: int) -> tuple[list[str], int]:
+def plan(context: Context, total_rounds: int, trial_s: float = TRIAL_S) -> tuple[list[str], int]:
     """The cue of each trial, every sound equally often, and the rounds in a trial."""
     stimuli = context.setup.stimuli
     sounds = len(stimuli.names)
     round_s = sounds * stimuli.spacing_s
     total_rounds = min(total_rounds, ceil(LONGEST_S / round_s))
     published = context.setup.preset.rounds if context.settings.published_method else None
-    blocks = ceil(total_rounds / sounds / (published or max(round(TRIAL_S / round_s), 1)))
+    blocks = ceil(total_rounds / sounds / (published or max(round(trial_s / round_s), 1)))
     cues = chain.from_iterable(islice(shuffled_rounds(stimuli.names, context.rng), blocks))
     return list(cues), published or ceil(total_rounds / sounds / blocks)
 
@@ -60,15 +62,19 @@ def calibrate(context: Context) -> Script[None]:
     """In blocks, after each of which the box looks whether it has enough."""
     settings, electrodes = context.settings, ElectrodeWatch(context)
     yield from electrodes.before_session()
-    cues, rounds = plan(context, settings.calibration_rounds or FULL_CALIBRATION_ROUNDS)
-    is_fixed = settings.calibration_rounds or settings.published_method
-    looks = [] if is_fixed or not context.setup.can_train else _looks(context, len(cues))
+    looks: list[int] = []
+    if settings.calibration_rounds or settings.published_method or not context.setup.can_train:
+        cues, rounds = plan(context, settings.calibration_rounds or FULL_CALIBRATION_ROUNDS)
+    else:
+        cues, rounds = plan(context, _MOST_ROUNDS, _LONG_TRIAL_S)
+        looks = _looks(context, len(cues))
+    rest_every_s = 2 * REST_EVERY_S if looks else REST_EVERY_S  # each look is a rest too
     context.trial_numbers = count(1)
     context.eeg.begin_run("calibration", None)
     message = yield from _introduce(context, len(cues), rounds, stops_early=bool(looks))
     rested_s, progress, progress_a_trial = context.now_s, 0.0, 1 / len(cues)
     for done, cue in enumerate(cues):
-        if done in looks or context.now_s - rested_s > REST_EVERY_S:
+        if done in looks or context.now_s - rested_s > rest_every_s:
             yield from context.say(tr("Have a short rest."))
             rested_s = context.now_s + REST_S
             if done in looks and not context.recording_fails:

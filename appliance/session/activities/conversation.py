@@ -85,8 +85,9 @@ class _Conversation:
                 _begin_use(context, record=context.settings.record_use)
                 yield from self._talk.until_idle()
                 if context.model_takes_over and not standing.resting:
-                    return
-                yield from self._go_to_rest()
+                    context.take_up_next_setup()
+                else:
+                    yield from self._go_to_rest()
 
     def _open(self) -> Script[None]:
         context, standing, setup = self._context, self._standing, self._context.setup

@@ -38,18 +38,18 @@ def talk_and_rest(world, answers):
 
 
 def test_a_short_calibration_is_enough_and_use_improves_on_it(tmp_path):
-    with World(quick_config(tmp_path), traits=Traits(2), render=False) as world:
+    with World(quick_config(tmp_path), traits=Traits(1.8), render=False) as world:
         shown = []
         world.run("calibrate", lambda: shown.append((world.view.cue, world.view.progress)))
-        assert world.now_s < 150
-        assert world.setup.model.metadata.provenance.targets == 60
+        assert world.now_s < 200
+        assert world.setup.model.metadata.provenance.targets == 108
         assert len({cue for cue, _ in shown} - {None}) == 6
         progress = [share for _, share in shown if share is not None]
         assert progress == sorted(progress) and progress[-1] > 0
 
-        talk_and_rest(world, 12)
+        talk_and_rest(world, 11)
         assert trend(world) == ["calibration", "use"]
-        assert world.setup.model.metadata.provenance.uncued_trials >= 12
+        assert world.setup.model.metadata.provenance.uncued_trials >= 10
         assert world.view.state == State.RESTING
 
 

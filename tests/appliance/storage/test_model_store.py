@@ -22,8 +22,6 @@ KILLED_AT_STEP = """
 import os, sys
 from pathlib import Path
 from appliance.storage.model_store import ModelStore
-from appliance.storage.model_vetting import Vetted
-from tests.rigs.models import model as rig_model
 
 folder, model, left = sys.argv[1], Path(sys.argv[2]), int(sys.argv[3])
 
