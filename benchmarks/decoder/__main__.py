@@ -1,4 +1,13 @@
-from benchmarks.decoder import accuracy, confidence, robustness, speed, stopping, verdict
+from benchmarks.decoder import (
+    accuracy,
+    confidence,
+    enough,
+    learning,
+    robustness,
+    speed,
+    stopping,
+    verdict,
+)
 
-for benchmark in (speed, robustness, accuracy, stopping, confidence, verdict):
+for benchmark in (speed, robustness, accuracy, stopping, confidence, verdict, learning, enough):
     benchmark.main()
