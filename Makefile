@@ -38,6 +38,8 @@ endurance: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.idle
 	$(BIN)/python -m benchmarks.endurance
 	$(BIN)/python -m benchmarks.faults
+	$(BIN)/python -m benchmarks.learning.first_day
+	$(BIN)/python -m benchmarks.learning.fortnight
 
 system-test: $(VENV)/.dev
 	tests/system/run.sh
