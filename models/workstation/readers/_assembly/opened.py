@@ -144,7 +144,7 @@ class Opened:
                 seen[:] = True
             else:
                 seen |= finite.any(axis=0)
-                spans += _spans(~finite.all(axis=1), first)
+                spans += _spans(~np.asarray(finite.all(axis=1)), first)
         if not seen.all():
             raise _no_numbers(self.path, self.channels[seen.argmin()])
         return spans

@@ -40,7 +40,8 @@ class Timeline:
         """The row at each place; within a gap, the last one before it."""
         passed = np.searchsorted(self.places(self.gap_rows), places, side="right")
         next_gap = np.append(self.gap_rows, self.rows)[passed]
-        return np.minimum(places - self._lost_before[passed], next_gap - 1)
+        rows: Rows = np.minimum(places - self._lost_before[passed], next_gap - 1)
+        return rows
 
     def gaps(self) -> list[tuple[int, int]]:
         """(first place, count) of each run of lost samples."""
