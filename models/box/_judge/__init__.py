@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import msgspec
 
-from models.box._judge.exact import GOOD_DAY_AT_FIRST, GOOD_DAY_RANGE, ExactEvidence
+from models.box._judge.exact import ExactEvidence, Shown
 from models.box._judge.heard import Heard
 from models.box._judge.salience import Salience
 from models.box._judge.tempered import Background, TemperedEvidence
@@ -41,7 +41,7 @@ class _Memory(msgspec.Struct, frozen=True):
     background: Background
     salience: dict[str, list[float]]
     salient: str | None
-    good_day: float = GOOD_DAY_AT_FIRST
+    shown: Shown = Shown()
 
 
 class _Weighing(Trial):
@@ -68,7 +68,7 @@ class Judge:
         self._variance = max(calibration.slope * calibration.separation, 1e-9)
         self._salience = Salience(calibration, sounds)
         self._background = Background()
-        self._good_day = GOOD_DAY_AT_FIRST
+        self._shown = Shown()
         self._evidence = dict.fromkeys(self._sounds, 0.0)
 
     def open(self, terms: Terms) -> None:
@@ -86,7 +86,7 @@ class Judge:
             sound: EXPECTED_SHARE * response * max(1 - share, _LEAST_CONTRAST)
             for sound, share in shares.items()
         }
-        self._exact = ExactEvidence(responses, offsets, self._good_day, strict=terms.exact)
+        self._exact = ExactEvidence(responses, offsets, self._shown.size, strict=terms.exact)
         self._tempered = TemperedEvidence(responses, offsets, self._background)
         self._salience.open()
 
@@ -120,7 +120,9 @@ class Judge:
         cue = self._terms.cue
         attended = [sound for sound in self._sounds if sound in (choice, cue)]
         self._background = self._tempered.background(attended)
-        self._good_day = self._exact.good_day(choice)
+        for sound in attended:
+            deviations = self._salience.deviations.get(sound, [])
+            self._shown = self._shown.after(deviations, math.sqrt(self._variance))
         self._salience.close(self._terms.priors, choice, cue)
 
     def posterior(self) -> dict[str, float]:
@@ -138,7 +140,7 @@ class Judge:
     def memory(self) -> dict[str, object]:
         """What has been learnt from past trials, as plain JSON of a few kB at most."""
         beliefs = {sound: belief.tolist() for sound, belief in self._salience.beliefs.items()}
-        memory = _Memory(_MEMORY_VERSION, self._background, beliefs, self.salient, self._good_day)
+        memory = _Memory(_MEMORY_VERSION, self._background, beliefs, self.salient, self._shown)
         return dict(msgspec.to_builtins(memory))
 
     def recall(self, memory: dict[str, object]) -> None:
@@ -147,11 +149,9 @@ class Judge:
             past = msgspec.convert(memory, _Memory)
         except msgspec.ValidationError:
             return
-        sums = msgspec.structs.astuple(past.background)
+        sums = *msgspec.structs.astuple(past.background), past.shown.weight, abs(past.shown.product)
         if past.format_version == _MEMORY_VERSION and all(-1e-6 < one < 1e12 for one in sums):
-            self._background = past.background
-            if GOOD_DAY_RANGE[0] <= past.good_day <= GOOD_DAY_RANGE[1]:
-                self._good_day = past.good_day
+            self._background, self._shown = past.background, past.shown
             self._salience.recall(past.salience, past.salient)
 
     def _read(self, stimulus: str, epoch: EpochScore) -> list[Heard]:

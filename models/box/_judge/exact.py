@@ -8,14 +8,32 @@ and Ville's inequality bounds how often it ever gets large. A round is worth at 
 import math
 from collections.abc import Mapping, Sequence
 
+import msgspec
+
 from models.box._judge.heard import Heard, ratio
 
-# Times the expected response. No bet can break the bound, so one is on a good day, and the other
-# keeps a tired listener from being given up. How they are weighed follows the latest answers.
-_BETS = (1.35, 0.7)
-GOOD_DAY_AT_FIRST = 0.85
-GOOD_DAY_RANGE = (0.4, 0.96)
-_FOLLOWING = 0.3
+# No bet can break the bound. The main one is a little over the response lately shown, which also
+# pushes its neighbours' scores down. A small one on half of it keeps a tired listener in play.
+_BETS = ((1.12, 0.92), (0.55, 0.08))  # (share, weight)
+_USUAL_SIZE, _USUAL_WEIGHT, _MEMORY_WEIGHT = 1.35, 15.0, 60.0
+_SIZES = (0.8, 3.0)
+
+
+class Shown(msgspec.Struct, frozen=True):
+    """Least-squares sums for the size of attended responses, as a multiple of the expected one."""
+
+    product: float = 0.0
+    weight: float = 0.0
+
+    @property
+    def size(self) -> float:
+        size = (self.product + _USUAL_WEIGHT * _USUAL_SIZE) / (self.weight + _USUAL_WEIGHT)
+        return min(max(size, _SIZES[0]), _SIZES[1])
+
+    def after(self, deviations: Sequence[float], expected: float) -> "Shown":
+        weight = self.weight + len(deviations) * expected**2
+        kept = _MEMORY_WEIGHT / max(weight, _MEMORY_WEIGHT)
+        return Shown(kept * (self.product + sum(deviations) * expected), kept * weight)
 
 
 class ExactEvidence:
@@ -25,14 +43,14 @@ class ExactEvidence:
         self,
         responses: Mapping[str, float],
         offsets: Mapping[str, float],
-        good_day: float,
+        size: float,
         *,
         strict: bool,
     ) -> None:
         self.evidence = dict.fromkeys(responses, 0.0)
         self._responses, self._offsets, self._strict = responses, offsets, strict
-        self._logs = {sound: [math.log(good_day), math.log(1 - good_day)] for sound in responses}
-        self._good_day = good_day
+        self._logs = {sound: [math.log(weight) for _, weight in _BETS] for sound in responses}
+        self._size = size
         self._round: list[Heard] = []
         self._last: str | None = None
 
@@ -44,14 +62,6 @@ class ExactEvidence:
                     self._weigh(place, own.sound)
             self._round, self._last = [], heard.sound
 
-    def good_day(self, choice: str | None) -> float:
-        """The weight of the larger bet for the next trial."""
-        if choice is None:
-            return self._good_day + _FOLLOWING * min(GOOD_DAY_AT_FIRST - self._good_day, 0)
-        shown = math.exp(self._logs[choice][0] - self.evidence[choice])
-        lowest, highest = GOOD_DAY_RANGE
-        return min(max(self._good_day + _FOLLOWING * (shown - self._good_day), lowest), highest)
-
     def _weigh(self, place: int, sound: str) -> None:
         chances = _chances(sound, [one.sound for one in self._round], self._last)
         rivals = {
@@ -60,8 +70,8 @@ class ExactEvidence:
             if one.deviation is not None
         }
         total, logs = sum(chances[at] for at in rivals), self._logs[sound]
-        for bet, size in enumerate(_BETS):
-            response = size * self._responses[sound]
+        for bet, (share, _) in enumerate(_BETS):
+            response = share * self._size * self._responses[sound]
             ratios = {at: ratio(value, response, kept) for at, (value, kept) in rivals.items()}
             mean = sum(chances[at] * value for at, value in ratios.items()) / total
             logs[bet] += math.log(ratios[place] / mean)

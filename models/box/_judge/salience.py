@@ -35,7 +35,7 @@ class Salience:
         variance = max(calibration.slope * calibration.separation, 1e-9)
         self.response = math.sqrt(variance) / EXPECTED_SHARE  # in standard deviations
         self.beliefs = {sound: _AT_FIRST / _AT_FIRST.sum() for sound in sounds}
-        self._deviations: dict[str, list[float]] = {}
+        self.deviations: dict[str, list[float]] = {}
         for sound, (excess, epochs) in calibration.ignored.items():
             if sound in self.beliefs and len(sounds) > 1 and math.isfinite(excess):
                 share = excess * EXPECTED_SHARE / (calibration.separation or 1.0)
@@ -52,14 +52,14 @@ class Salience:
         }
 
     def open(self) -> None:
-        self._deviations = {}
+        self.deviations = {}
 
     def add(self, heard: Heard) -> None:
         if heard.deviation is not None:
-            self._deviations.setdefault(heard.sound, []).append(heard.deviation)
+            self.deviations.setdefault(heard.sound, []).append(heard.deviation)
 
     def close(self, offered: Collection[str], choice: str | None, cue: str | None) -> None:
-        heard = {sound: np.array(values) for sound, values in self._deviations.items()}
+        heard = {sound: np.array(values) for sound, values in self.deviations.items()}
         freedom = sum(len(values) - 1 for values in heard.values())
         squares = sum(len(values) * values.var() for values in heard.values())
         variance = max(squares / max(freedom, 1), 1.0)
