@@ -1,7 +1,8 @@
 """What the whole box puts out while nobody attends. Simulated time, default settings.
 
 `hours`: the ward lies idle from Start. `salient`: so does a default listener, and one sound draws
-half the response by itself. `run`: the listener gives four answers, and then stops attending.
+half the response by itself; `starts` repeats its first minutes.
+`run`: the listener gives four answers, and then stops attending.
 """
 
 from collections import Counter
@@ -29,10 +30,10 @@ def step(world):
     return step_s
 
 
-def lie_idle(who, model, menu, hours, *, seed=0, salient=None, from_s=0.0):
+def lie_idle(who, model, menu, hours, *, seed=0, salient=None, from_s=0.0, **session):
     """The counts, and after how many minutes the box named the sound in the slot `salient`."""
     counts, named_min = Counter(), None
-    with ward.open_world(who, 1, seed, model, menu=menu, record_use=False) as world:
+    with ward.open_world(who, 1, seed, model, menu=menu, record_use=False, **session) as world:
         brain, context = world.listener.brain, world.box.session.context
         sound = None if salient is None else world.setup.stimuli.names[salient]
         world.obeys_cues = False
@@ -74,17 +75,32 @@ def report_hours(listeners, models, hours):
 
 
 def report_salient(models, hours):
-    title = f"{hours:g} idle hours for each sound: half in `needs`, salient from Start, and half "
+    title = f"{hours:g} idle hours for each sound: half in `needs`, salient from a Start with no check, and half "
     title += "in `wheelchair`, salient from an hour into the rest. Simulated."
     header(title, "Salient sound", *COUNTS, "Named after minutes")
     for slot in range(6):
         counts, named = Counter(), []
         for seed, menu in enumerate(MENUS):
             options = {"seed": seed + 2 * slot, "salient": slot, "from_s": 3600.0 * seed}
+            options["check_every_hours"] = 0
             more, minutes = lie_idle(slot % 3, models[slot % 3], menu, hours / 2, **options)
             counts.update(more)
             named.append("never" if minutes is None else f"{minutes:.0f}")
         row(slot + 1, *cells(counts), ", ".join(named))
+
+
+def report_starts(models, starts):
+    """The hardest moment: the box asks questions, and has never heard the sounds ignored."""
+    counts, session = Counter(), {"check_every_hours": 0}
+    for seed in range(starts):
+        who, slot = seed // 6 % 3, seed % 6
+        counts.update(
+            lie_idle(who, models[who], "needs", 0.07, seed=seed, salient=slot, **session)[0]
+        )
+    header(
+        "Four minutes from a Start with no check, one sound salient. Simulated.", "Starts", *COUNTS
+    )
+    row(starts, *cells(counts))
 
 
 def after_runs(who, model, menu, runs, length=4):
@@ -126,9 +142,10 @@ def report_runs(listeners, models, runs):
 
 def main():
     parser = ward.options(__doc__)
-    parser.add_argument("--only", choices=["hours", "salient", "run"])
+    parser.add_argument("--only", choices=["hours", "salient", "starts", "run"])
     parser.add_argument("--hours", type=float, default=100, help="across the ward")
     parser.add_argument("--salient-hours", type=float, default=24, help="for each sound")
+    parser.add_argument("--starts", type=int, default=60)
     parser.add_argument("--runs", type=int, default=300, help="for each row")
     options = parser.parse_args()
     models = ward.Models(options.models)
@@ -136,6 +153,8 @@ def main():
         report_hours(options.listeners, models, options.hours)
     if options.only in (None, "salient"):
         report_salient(models, options.salient_hours)
+    if options.only in (None, "starts"):
+        report_starts(models, options.starts)
     if options.only in (None, "run"):
         report_runs(options.listeners, models, options.runs)
 

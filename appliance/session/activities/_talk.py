@@ -202,6 +202,8 @@ class Talk:
         context, dialogue = self._context, self._context.setup.dialogue
         names, evidence = context.setup.stimuli.names, context.judge.evidence()
         slot, text = names.index(str(decided.stimulus)), dialogue.text
+        if dialogue.held_slot != slot and context.judge.doubts(names[slot]):
+            dialogue.hold(slot, "")  # what it would say is confirmed first
         outcome = dialogue.choose(
             slot,
             [context.view.probabilities.get(name, 0.0) for name in names],

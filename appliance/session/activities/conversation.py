@@ -97,6 +97,7 @@ class _Conversation:
             setup.dialogue.reset()
             context.hindrance = None
             context.voids.clear()
+            context.judge.suspect_all()
             due = model_check.check_is_due(context, setup.model)
             standing.owes_check = due and not standing.night
             yield from self._warn()

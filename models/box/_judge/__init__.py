@@ -18,6 +18,7 @@ from models.box.settings import StoppingRule, _Unset
 
 # The variance of an epoch's log-odds from which the exact test alone is too slow: about AUC 0.87.
 _STRONG_VARIANCE = 1.25
+_SWIFT_VARIANCE = 4.0  # from here, about AUC 0.97, a trial is too short to size the response
 _EXACT_SHARE = 0.1  # of the bound, where the tempered evidence may decide too
 _LEAST_CONTRAST = 0.4  # of the response: what attention is taken to add to a salient sound
 _OVERTIME = 2  # times the usual limit, for a trial that is gaining
@@ -136,6 +137,17 @@ class Judge:
     def salient(self) -> str | None:
         """A sound that draws a response though nobody attends to it."""
         return self._salience.named
+
+    def doubts(self, choice: str) -> bool:
+        """Whether the choice just made needs another sound's word, since it may be mere salience.
+
+        That is so for a faint response to a sound that has not been seen to be ignored.
+        """
+        return self._variance < _SWIFT_VARIANCE and self._salience.may_explain(choice)
+
+    def suspect_all(self) -> None:
+        """After a time in which a loudspeaker may have been moved."""
+        self._salience.cleared = dict.fromkeys(self._sounds, 0.0)
 
     def memory(self) -> dict[str, object]:
         """What has been learnt from past trials, as plain JSON of a few kB at most."""

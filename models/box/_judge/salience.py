@@ -26,6 +26,9 @@ _ATTENDED_IF_FAVOURITE, _ATTENDED_IF_OFFERED, _ATTENDED_OTHERWISE = 0.9, 0.15, 0
 # False selections grow about exponentially with a share left uncorrected, so doubt counts upward.
 _CAUTION = 8.0
 _NEGLIGIBLE_SHARE = 0.04
+_SUSPECT_SHARE = 0.6  # half a response, as it stands out from neighbours that it pushes down
+_MOST_CLEARED = 6.0  # in log-odds, either way, so that a change soon shows
+_PLAINLY_WHOLE = 2.5  # log-odds of a whole response against half of one
 _NAMED_SHARE, _NAMED_ABOVE, _UNNAMED_BELOW = 0.3, 0.9, 0.3
 
 
@@ -36,6 +39,7 @@ class Salience:
         self.response = math.sqrt(variance) / EXPECTED_SHARE  # in standard deviations
         self.beliefs = {sound: _AT_FIRST / _AT_FIRST.sum() for sound in sounds}
         self.deviations: dict[str, list[float]] = {}
+        self.cleared = dict.fromkeys(sounds, 0.0)  # log-odds of no salience, since Start
         for sound, (excess, epochs) in calibration.ignored.items():
             if sound in self.beliefs and len(sounds) > 1 and math.isfinite(excess):
                 share = excess * EXPECTED_SHARE / (calibration.separation or 1.0)
@@ -77,7 +81,17 @@ class Salience:
             precision = self.response**2 / (variance * spread)
             self._update(sound, _log_likelihoods(mean / self.response, precision, chances))
             self._let_time_pass(sound)
+            if sound != choice:
+                gain = precision * _SUSPECT_SHARE * (_SUSPECT_SHARE / 2 - mean / self.response)
+                self.cleared[sound] = min(
+                    max(self.cleared[sound] + gain, -_MOST_CLEARED), _MOST_CLEARED
+                )
         self._name()
+
+    def may_explain(self, choice: str) -> bool:
+        """Whether the sound that the latest trial chose may have done so by itself."""
+        whole = sum(one - 0.75 * self.response for one in self.deviations.get(choice, ()))
+        return self.cleared[choice] <= 0 and whole * self.response / 2 < _PLAINLY_WHOLE
 
     def recall(self, beliefs: Mapping[str, Sequence[float]], named: str | None) -> None:
         for sound, values in beliefs.items():

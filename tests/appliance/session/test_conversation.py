@@ -152,3 +152,14 @@ def test_speech_that_fails_is_a_fault(tmp_path, monkeypatch):
         assert not world.box.session.running
         program.write_text(f'#!/bin/sh\nexec {real_program} "$@"\n')
         assert world.run_until(lambda: world.view.state == State.SELECTING, 10)
+
+
+def test_a_choice_that_the_judge_doubts_is_said_only_on_another_sounds_word(tmp_path, monkeypatch):
+    monkeypatch.setattr("models.box._judge.Judge.doubts", lambda judge, choice: True)
+    with ready_world(tmp_path, session={"menu": "needs"}) as world:
+        world.wish = toward("pain")
+        world.request("start")
+        assert world.run_until(lambda: selections(world), limit_s=120)
+    chosen = [one["stimulus"] for one in world.messages if one["event"] == "decision"]
+    assert len(chosen) == len(set(chosen)) == 2
+    assert selections(world)[0]["name"] == "pain"

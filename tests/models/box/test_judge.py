@@ -96,7 +96,7 @@ def test_a_salient_sound_is_named_and_corrected_for_and_can_still_be_chosen(rng)
     for offered in "abdef" * 3:
         run(judge, response, rng, offered=offered)
     assert judge.salient is None
-    for offered in "abdef" * 4:
+    for offered in "abdef" * 7:
         run(judge, response, rng, {"c": 0.5}, offered=offered)
     assert judge.salient == "c"
     assert [run(judge, response, rng, {"c": 0.5}) for _ in range(40)].count(None) >= 39
@@ -109,6 +109,19 @@ def test_a_salient_sound_is_named_and_corrected_for_and_can_still_be_chosen(rng)
 def test_what_stood_out_at_calibration_is_corrected_from_the_first_trial(rng):
     known = calibration(WEAK, ignored={"c": (0.5, 300)})
     assert [run(Judge(known, SOUNDS), WEAK, rng, {"c": 0.5}) for _ in range(30)].count("c") <= 1
+
+
+def test_a_faint_choice_is_doubted_until_its_sound_has_been_seen_ignored(rng):
+    judge = Judge(calibration(WEAK), SOUNDS)
+
+    def doubted(sound, share):
+        assert run(judge, WEAK, rng, {sound: share}, noise=0) == sound
+        return judge.doubts(sound)
+
+    assert [doubted("a", 0.7), doubted("a", 2), doubted("a", 0.7)] == [True, False, True]
+    assert [doubted("b", 0.7), doubted("a", 0.7)] == [False, False]
+    judge.suspect_all()
+    assert doubted("b", 0.7)
 
 
 def test_a_listener_who_always_gives_one_answer_keeps_it(rng):
