@@ -75,8 +75,8 @@ def report_hours(listeners, models, hours):
 
 
 def report_salient(models, hours):
-    title = f"{hours:g} idle hours for each sound: half in `needs`, salient from a Start with no check, and half "
-    title += "in `wheelchair`, salient from an hour into the rest. Simulated."
+    title = f"{hours:g} idle hours for each sound: half in `needs`, salient from a Start with no "
+    title += "check, and half in `wheelchair`, salient from an hour into the rest. Simulated."
     header(title, "Salient sound", *COUNTS, "Named after minutes")
     for slot in range(6):
         counts, named = Counter(), []

@@ -13,7 +13,7 @@ from benchmarks import ward
 from benchmarks.decoder.table import header, row
 from models.workstation.analysis.bit_rate import bits_per_selection
 
-STEP_S = 0.2
+STEP_S, WARD_STEP_S = 0.2, 0.6  # the longer one adds under a second to a trial
 
 
 @dataclass
@@ -43,6 +43,7 @@ def converse(who, model, minutes):
     with ward.open_world(who, 1, model=model, **session) as world:
         score, talk = Score(world.setup.model.describe()["auc"]), Conversation(world, 10_000)
         conduct = getattr(world, "conduct", None)
+        step_s = WARD_STEP_S if conduct else STEP_S
 
         def watch(message):
             if message["event"] != "decision":
@@ -62,8 +63,8 @@ def converse(who, model, minutes):
         world.watchers.append(talk._watch)
         world.request("start")
         while world.now_s < 60 * minutes:
-            world.step(STEP_S)
-            score.awake_s += STEP_S * (not (conduct and conduct.asleep))
+            world.step(step_s)
+            score.awake_s += step_s * (not (conduct and conduct.asleep))
     return score
 
 
