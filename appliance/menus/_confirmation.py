@@ -15,6 +15,7 @@ from firmware_bridge.outputs.command import NURSE
 from sabci._text import tr
 
 MOTION_ERROR_FACTOR = 0.1
+CALL_PRIOR = 0.5  # whoever has come this far most likely wants the nurse
 
 
 class Reply(Enum):
@@ -62,7 +63,7 @@ class Confirmation:
         options: list[Option | None] = [None] * self.slots
         for slot, reply in self.replies.items():
             label = self.item.label if self.is_help and reply is Reply.GO_AHEAD else _LABELS[reply]
-            options[slot] = Option(label, 1 / len(self.replies), reaches.get(reply, away))
+            options[slot] = Option(label, self._prior(reply), reaches.get(reply, away))
         unsaid = Reply.AGAIN, Reply.HELP  # the listener knows these by rule
         return Question(
             tuple(options),
@@ -72,6 +73,11 @@ class Confirmation:
             idle_prior=PRESUME_NOTHING,
             moves=bool(self.item.move),
         )
+
+    def _prior(self, reply: Reply) -> float:
+        if not self.calls:
+            return 1 / len(self.replies)
+        return CALL_PRIOR if reply is Reply.GO_AHEAD else (1 - CALL_PRIOR) / (len(self.replies) - 1)
 
     def _intro(self) -> str:
         if self.is_help:

@@ -37,6 +37,7 @@ __all__ = ["CANCEL", "MOTION_ERROR_FACTOR", "NOT_ARMED", "Dialogue"]
 
 NOT_ARMED = tr("The chair is not armed. Please arm it if I may drive.")
 _HELP_PRIOR = 0.1  # where the last sound means nothing else
+_INSISTING_PRIOR = 0.35  # of the last sound, just after it was chosen
 
 
 class Dialogue:
@@ -105,6 +106,13 @@ class Dialogue:
     def in_the_middle(self) -> bool:
         """Whether the listener is confirming something, or working their controls."""
         return self._pending is not None or self._place.in_controls
+
+    @property
+    def is_finding_the_way(self) -> bool:
+        """Whether the listener is in a menu from which a step leads to another one."""
+        place = self._place
+        opens = any(item.opens for item in place.menu.items)
+        return not (place.menu.letters or self.enquiry) and bool(place.path or opens)
 
     @property
     def held_slot(self) -> int | None:
@@ -233,15 +241,18 @@ class Dialogue:
         if self._slots >= FEWEST_SLOTS_FOR_CONTROLS and not self._place.in_controls:
             behind_help |= CONTROL_IDS
         *others, last = question.options
-        share = 1.0 if last else 1 - _HELP_PRIOR
+        own_prior = last.prior if last else 0.0
+        prior = own_prior or _HELP_PRIOR
+        if self._lasts_in_a_row and self._slots - 1 in question.steps and not self._speller:
+            prior = max(prior, _INSISTING_PRIOR)
+        share = (1 - prior) / (1 - own_prior) if prior > own_prior else 1.0
         options = [
             option and Option(option.label, option.prior * share, self._own_reach(slot, option))
             for slot, option in enumerate(others)
         ]
-        last = last or Option(tr("help"), _HELP_PRIOR)
-        return replace(
-            question, options=(*options, replace(last, reaches=last.reaches | behind_help))
-        )
+        last = last or Option(tr("help"), prior)
+        last = Option(last.label, prior, last.reaches | behind_help)
+        return replace(question, options=(*options, last))
 
     def _own_reach(self, slot: int, option: Option) -> frozenset[str]:
         entry = self._entry(slot)

@@ -13,6 +13,7 @@ from models.box._judge import Terms
 
 DOUBT_PER_SILENCE = 3.0  # times the odds that nobody attends, for each trial left unanswered
 MOST_SILENCES = 2
+MENU_STEP_ERROR_FACTOR = 8.0  # a wrong turn says nothing, and costs one step back
 
 
 def terms_for(context: Context, question: Question, steps_in_a_row: int, unanswered: int) -> Terms:
@@ -27,17 +28,17 @@ def terms_for(context: Context, question: Question, steps_in_a_row: int, unanswe
         odds = rule.idle_prior / (1 - rule.idle_prior)
         odds *= DOUBT_PER_SILENCE ** min(unanswered, MOST_SILENCES)
         rule = replace(rule, idle_prior=odds / (1 + odds))
-    if unanswered or not question.steps:
+    if not question.steps:
         return Terms(priors=priors, rule=rule, exact=question.moves)
     # Most of a trial goes on ruling out "attending to nothing", and each step in a row does that.
     idle_prior = question.idle_prior or context.rule.idle_prior * 0.5**steps_in_a_row
     idle_prior = max(idle_prior, context.settings.engaged_idle_prior)
-    return Terms(
-        priors=priors,
-        rule=rule,
-        steps=tuple(names[slot] for slot in question.steps),
-        step_rule=_rule(context, question.error_factor, idle_prior),
-    )
+    factor = MENU_STEP_ERROR_FACTOR if dialogue.is_finding_the_way else question.error_factor
+    step_rule = _rule(context, factor, idle_prior)
+    if unanswered:
+        step_rule = replace(step_rule, idle_prior=rule.idle_prior)
+    steps = tuple(names[slot] for slot in question.steps)
+    return Terms(priors=priors, rule=rule, steps=steps, step_rule=step_rule)
 
 
 def meets_the_bound(terms: Terms, confidence: float) -> bool:
