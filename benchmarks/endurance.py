@@ -58,7 +58,7 @@ def simulated_day(hours):
         heard_s = note_heard_onsets(world.listener.brain)
         world.request("start")
         usages = []
-        while world.box.tape.path is None:
+        while world.box.recordings.path is None:
             world.step()
         start_s = world.listener.brain.samples_read / RATE_HZ
         for share in (0.1, 1):

@@ -11,7 +11,6 @@ from itertools import chain, islice
 import numpy as np
 
 from appliance.presets.order import shuffled_rounds
-from benchmarks.data import SHARED, read_part, recording_names
 from benchmarks.decoder.real import default_model
 from benchmarks.decoder.table import header, row
 from models.box._judge import Judge, Terms
@@ -20,6 +19,7 @@ from models.box.files.recording import Events, make_recording
 from models.box.playback import score_recording
 from models.box.settings import StoppingRule
 from models.workstation.readers import read_recording
+from tests.rigs.real_eeg import SHARED, read_part, recording_names
 
 MODELS = ("unicorn-s1", "unicorn-s2", "unicorn-s3")
 BLINKS = ("unicorn-blinks.csv", "openbci-v6-blinks.txt")

@@ -10,11 +10,11 @@ import numpy as np
 from scipy import signal
 
 from appliance.presets.loader import load_preset
-from benchmarks.data import SHARED, read_part, recording_names
 from models.workstation.analysis.memd import clean_epochs, decompose
 from models.workstation.training import train
 from tests.rigs.blinks import BLINK_FILES, blinks_and_quiet
 from tests.rigs.plain_memd import decompose_plainly
+from tests.rigs.real_eeg import SHARED, read_part, recording_names
 
 RATE_HZ = 256
 QUICK_EVENTS = 150

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from benchmarks.data import SHARED
 from firmware_bridge.amplifiers.drivers.alignment import AlignmentWatch
 from firmware_bridge.emulators import make_emulator
 from models.box.files.brainvision import read_plain_brainvision
+from tests.rigs.real_eeg import SHARED
 
 FOLDERS = ("unicorn-s1", "unicorn-s2", "unicorn-s3", "bci2000", "invaders")
 SCAN_BYTES = 16

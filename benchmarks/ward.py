@@ -12,7 +12,7 @@ from appliance.simulation import demo
 from appliance.simulation._ward.bedside import Bedside
 from appliance.simulation._ward.cohort import WARD, find_patient
 from appliance.simulation.world import World
-from benchmarks.data import SHARED
+from tests.rigs.real_eeg import SHARED
 from tests.rigs.worlds import install
 
 os.environ.setdefault("SABCI_SHARED", str(SHARED))

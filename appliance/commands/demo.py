@@ -71,7 +71,7 @@ def command(
 ) -> None:
     """Calibrate, train, install and select, with a virtual listener. All of it is simulated."""
     from appliance.config.session import SessionSettings
-    from appliance.daemon.trainer import training_is_installed
+    from appliance.daemon._performers.trainer import training_is_installed
     from appliance.errors import ApplianceError
     from appliance.simulation import demo
     from appliance.simulation._ward.bedside import Bedside

@@ -18,9 +18,9 @@ from msgspec.structs import replace
 from appliance._setup.loan import CHANGES_OVER_WITHIN_S, SETTING_UP, Loan
 from appliance._toml.reading import parse_toml, read_toml_text
 from appliance.config.schema import Config
-from appliance.daemon._vitals import Vitals, process_age_s
+from appliance.daemon._health.notify import Notifier
+from appliance.daemon._health.vitals import Vitals, process_age_s
 from appliance.daemon.control import ControlServer
-from appliance.daemon.notify import Notifier
 from appliance.errors import ApplianceError
 from appliance.page.server import PageServer
 from appliance.storage._transcript import Transcript

@@ -21,7 +21,7 @@ def status(box: Box) -> dict[str, Any]:
         "missing_parts": {str(part): one.reason for part, one in session.missing.items()},
         "notice": view.notice,
         "listener": setup and setup.profile.code,
-        "listeners": box.shelf.listeners,
+        "listeners": box.loader.listeners,
         "preset": setup and setup.preset.name,
         "model": model and {"sha256": model.sha256, "verdict": model.verdict},
         "electrodes": dict((session.eeg and session.eeg.grades()) or {}),

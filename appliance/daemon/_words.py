@@ -36,9 +36,9 @@ def _phrases(box: Box, request: Mapping[str, Any]) -> DiskWork:
         raise ApplianceError(tr("That request is not understood: {cause}.", cause=error)) from error
 
     def work() -> dict[str, Any]:
-        book = box.shelf.phrase_book(setup.profile, len(setup.stimuli.names))
+        book = box.loader.phrase_book(setup.profile, len(setup.stimuli.names))
         if message := _apply(book, command, change):
-            box.shelf.reload()
+            box.poller.reload()
         groups = [_describe(group) for group in book.groups()]
         if not groups:
             message = tr("The menu of this box has no phrases.")
@@ -78,7 +78,7 @@ def _erase(box: Box, request: Mapping[str, Any]) -> DiskWork:
     session, code = box.session, request.get("value")
     if not isinstance(code, str):
         raise ApplianceError(tr("Name the listener by a code of letters and digits."))
-    Profile(box.shelf.state_dir, code)  # refuses what cannot be a code
+    Profile(box.writer.state_dir, code)  # refuses what cannot be a code
     loaded = None if Part.SETUP in session.missing else session.setup
     is_present = loaded is None or loaded.profile.code.casefold() == code.casefold()
     if is_present:
@@ -89,21 +89,21 @@ def _erase(box: Box, request: Mapping[str, Any]) -> DiskWork:
         session.view.said.clear()
         session.context.last_statement = None
         box.sound.spoken.clear()
-    recorder = box.tape.latest if not session.running else None
+    recorder = box.recordings.latest if not session.running else None
 
     def work() -> dict[str, Any]:
-        profile = find_profile(box.shelf.state_dir, code)
+        profile = find_profile(box.writer.state_dir, code)
         try:
             require_known(profile)
             if recorder:
                 recorder.close(wait=True)
             box.diary.forget(profile)
-            box.shelf.forget(profile)
+            box.loader.forget(profile)
             box.voice.forget()
             return {"message": erase_words(profile)}
         finally:
             if is_present:
-                box.shelf.reload()
+                box.poller.reload()
 
     return work
 

@@ -10,13 +10,15 @@ from dataclasses import asdict, dataclass
 from functools import partial
 
 from appliance.config.schema import Config
-from appliance.daemon._diary import Diary
-from appliance.daemon._learner import Learner
 from appliance.daemon._night import NightClock, local_hour
-from appliance.daemon._outlet import Outlet
-from appliance.daemon.shelf import Shelf
-from appliance.daemon.sound import Sound, Speaker
-from appliance.daemon.tape import Tape
+from appliance.daemon._performers.diary import Diary
+from appliance.daemon._performers.learner import Learner
+from appliance.daemon._performers.outlet import Outlet
+from appliance.daemon._performers.recordings import Recordings
+from appliance.daemon._performers.sound import Sound, Speaker
+from appliance.daemon._state.loader import SetupLoader
+from appliance.daemon._state.poller import SetupPoller
+from appliance.daemon._state.writer import StateWriter
 from appliance.daemon.worker import Defer
 from appliance.screen.stage import Screen, caption_for
 from appliance.session import actions
@@ -66,7 +68,8 @@ class Box:
         self.parts = parts
         self.language = load_language(config.speech.language)
         self.voice = Voice(config.speech, config.audio, config.state_dir / "speech")
-        self.session = Session(config.session, config.stopping, seed)
+        self.recordings = Recordings(config_text, blocking=not parts.real_time)
+        self.session = Session(config.session, config.stopping, seed, self.recordings.add_samples)
         audio = config.audio
         self.sound = Sound(
             parts.speaker,
@@ -76,9 +79,10 @@ class Box:
             audio=audio,
             room=parts.room,
         )
-        self.shelf = Shelf(config, self.voice, parts.defer_disk, parts.post)
-        self.diary = Diary(config, self.shelf.store)
-        self.tape = Tape(config_text, blocking=not parts.real_time)
+        self.writer = StateWriter(config.state_dir, parts.defer_disk, parts.post)
+        self.loader = SetupLoader(config, self.voice, self.writer.save_json)
+        self.poller = SetupPoller(self.loader, self.writer, parts.defer_disk, parts.post)
+        self.diary = Diary(config, self.writer.store)
         self._outlet = Outlet(parts.outputs, self.language, parts.post, self._publish, self._record)
         self._night = NightClock(self.session.context)
         self._learner = Learner(self.session.context, self._trained, blocking=not parts.real_time)
@@ -93,9 +97,11 @@ class Box:
             parts.post(Notice(self.language.warning))
 
     def handle(self, event: Event, now_s: float) -> None:
+        if self.session.context.actions:  # a recording must be open before its first sample
+            self.carry_out(now_s)
         match event:
             case Connected(info):
-                self.shelf.remember_amplifier(info)
+                self.writer.remember_amplifier(info)
             case Prepared(setup) if setup.profile.code != self._volume_is_for:
                 self._volume_is_for = setup.profile.code
                 self.set_volume(_audible(setup.volume, self._audible_volume), now_s, keep=False)
@@ -117,7 +123,7 @@ class Box:
         is_audible, setup = volume >= QUIETEST_VOLUME, self.session.setup
         self.sound.set_volume(volume)
         if is_audible and keep and setup is not None:
-            self.shelf.store(partial(setup.profile.remember, volume=volume))
+            self.writer.store(partial(setup.profile.remember, volume=volume))
         self._audible_volume = _audible(volume, self._audible_volume)
         self.report(Trouble(Part.VOLUME, None if is_audible else _INAUDIBLE), now_s)
 
@@ -128,22 +134,22 @@ class Box:
     def tick(self, now_s: float) -> None:
         session = self.session
         session.call_is_cut = self.parts.outputs.call_is_cut
-        session.context.recording_fails = self.tape.is_failing
+        session.context.recording_fails = self.recordings.is_failing
         self.report(self._outlet.trouble(now_s), now_s)
         no_speech = NO_SPEECH if self.voice.failing else None
         self.report(Trouble(Part.SPEECH, no_speech, _CANNOT_SPEAK), now_s)
-        if problem := self.tape.new_problem(now_s):
+        if problem := self.recordings.new_problem(now_s):
             self.handle(Notice(problem), now_s)
         if now_s - self._looked_s >= (_LOOK_ON_DUTY_EVERY_S if session.running else LOOK_EVERY_S):
             self._looked_s = now_s
-            self.shelf.look_for_changes()
+            self.poller.look_for_changes()
         if now_s - self._retried_s >= _RETRY_EVERY_S:
             self._retried_s = now_s
             self._retry(now_s)
         session.tick(now_s)
         self._night.tick(self.parts.hour())
         self.carry_out(now_s)
-        self._learner.tick(now_s, self.tape.latest)
+        self._learner.tick(now_s, self.recordings.latest)
 
     def carry_out(self, now_s: float) -> None:
         setup = self.session.setup
@@ -167,19 +173,19 @@ class Box:
         self.session.shut_down()
         self.carry_out(now_s)
         self.diary.save()
-        self.tape.close()
+        self.recordings.close()
         self._learner.wait(timeout_s=2)
         self.voice.close()
 
     def _store_standing(self) -> None:
         self._stored = copy(self.session.context.standing)
-        self.shelf.store(partial(write_standing, self.shelf.state_dir, self._stored))
+        self.writer.store(partial(write_standing, self.writer.state_dir, self._stored))
 
     def _retry(self, now_s: float) -> None:
         """What has failed must be tried again, or its return would go unnoticed."""
         if self.voice.failing:
             self.parts.defer_speech(partial(self.voice.render_mono, f"{now_s:.0f}"))
-        if self.shelf.saving_fails:
+        if self.writer.is_failing:
             self._store_standing()
 
     def _publish(self, message: Mapping[str, object]) -> None:
@@ -191,7 +197,7 @@ class Box:
                 log.warning("fault: %s", action.details["reason"])
             action = actions.RecordNote(action.kind, self.language.say_all(action.details))
         if self.session.setup is not None:
-            self.tape.perform(action, self.session.setup)
+            self.recordings.perform(action, self.session.setup)
 
     def _stage(self, action: actions.SoundAction) -> None:
         screen, setup = self.parts.screen, self.session.setup
@@ -203,8 +209,10 @@ class Box:
 
     def _do_slow_work(self, action: actions.SlowAction, setup: Setup, now_s: float) -> None:
         match action:
-            case actions.Store(write, reload):
-                self.shelf.store(write, reload=reload)
+            case actions.Store(write, reload=True):
+                self.poller.change(write)
+            case actions.Store(write):
+                self.writer.store(write)
             case actions._Prepare(work):
                 self.parts.defer_speech(work)
             case actions._ChangeVolume(louder):
@@ -219,8 +227,8 @@ class Box:
                 self._publish({"event": "decision", **asdict(action)})
             case actions._Said():
                 self._transcribe(action, setup)
-            case actions.Train() if self.tape.latest is not None:
-                self._learner.train(action, self.tape.latest)
+            case actions.Train() if self.recordings.latest is not None:
+                self._learner.train(action, self.recordings.latest)
             case actions.CancelTraining():
                 self._learner.cancel()
 
@@ -237,7 +245,7 @@ class Box:
 
     def _trained(self, trained: Trained | _Improved) -> None:
         # The new model is loaded before the box says "Press Start".
-        self.parts.defer_disk(self.shelf.reload)
+        self.parts.defer_disk(self.poller.reload)
         self.parts.defer_disk(lambda: self.parts.post(trained))
 
 

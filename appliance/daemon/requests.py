@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from appliance.daemon import _words
-from appliance.daemon._diary import DAYS_SHOWN
+from appliance.daemon._performers.diary import DAYS_SHOWN
 from appliance.daemon._status import status
 from appliance.daemon.box import Box
 from appliance.errors import ApplianceError
@@ -99,9 +99,9 @@ def _change_listener(box: Box, request: _Request, now_s: float) -> str:
         raise ApplianceError(tr("The box is busy. Press Stop before changing the listener."))
     if not isinstance(code, str):
         raise ApplianceError(tr("Name the listener by a code of letters and digits."))
-    Profile(box.shelf.state_dir, code)  # refuses what cannot be a code
+    Profile(box.writer.state_dir, code)  # refuses what cannot be a code
     box.session.await_listener(code)  # or a quick Start would speak for the wrong person
-    box.shelf.change_listener(code)
+    box.poller.change_listener(code)
     return tr("The listener is now {code}.", code=code)
 
 
@@ -131,7 +131,7 @@ def _go_back(box: Box, request: _Request, now_s: float) -> str:
     setup = context.next_setup or box.session.setup
     if setup is None or not setup.lineage.can_go_back:
         raise ApplianceError(tr("There is no earlier model to go back to."))
-    box.shelf.store(ModelStore(setup.profile.models_dir).rollback, reload=True)
+    box.poller.change(ModelStore(setup.profile.models_dir).rollback)
     return tr("Going back to the earlier model.")
 
 
@@ -140,7 +140,7 @@ def _use_small_menu(box: Box, request: _Request, now_s: float) -> str:
         raise ApplianceError(f"The small menu is true or false, not {on!r}.")
     if (setup := box.session.setup) is None:
         raise ApplianceError(box.session.view.message)
-    box.shelf.store(lambda: setup.profile.remember(small_menu=on), reload=True)
+    box.poller.change(lambda: setup.profile.remember(small_menu=on))
     return tr("The small menu is in use.") if on else tr("The full menu is in use.")
 
 

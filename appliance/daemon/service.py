@@ -22,11 +22,11 @@ from appliance._setup.loan import NOT_NOW, SETTING_UP, Loan
 from appliance._setup.power import LongPress, power_off_file
 from appliance.config.schema import Config
 from appliance.daemon import requests
+from appliance.daemon._health.glitches import Glitches
+from appliance.daemon._health.vitals import Vitals
 from appliance.daemon._host import Host
-from appliance.daemon._vitals import Vitals
+from appliance.daemon._state.writer import FILE_ERRORS
 from appliance.daemon.box import Box, Parts
-from appliance.daemon.glitches import Glitches
-from appliance.daemon.shelf import MENDABLE
 from appliance.daemon.worker import Worker
 from appliance.errors import ApplianceError
 from appliance.presets.loader import load_preset
@@ -214,23 +214,23 @@ class _Service:
         return self._own(Window(preset, config.screen, self._inbox.put))
 
     def _load_setup(self) -> None:
-        shelf = self._box.shelf
+        loader = self._box.loader
         self._first_model: Model | None = None
         try:
-            setup = shelf.load()
-        except MENDABLE:
+            setup = loader.load()
+        except FILE_ERRORS:
             if self._starting:
                 raise
             return  # the box keeps trying, and says what is wrong
-        if self._starting and setup.model is None and shelf.model_notice:
+        if self._starting and setup.model is None and loader.model_notice:
             problems = ModelStore(setup.profile.models_dir).listing().problems
-            raise ApplianceError(next(reversed(problems.values()), shelf.model_notice))
+            raise ApplianceError(next(reversed(problems.values()), loader.model_notice))
         for warning in setup.stimuli.warnings:
             log.warning(warning)
         if not self._box.voice.available:
             self._inbox.put(Notice(tr("espeak-ng is not installed, so the box cannot speak.")))
         self._first_model = setup.model
-        shelf.offer(setup)
+        self._box.poller.offer(setup)
 
     def _take(self, item: Event | _Request | Loan, now_s: float) -> None:
         if isinstance(item, Loan):

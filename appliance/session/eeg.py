@@ -17,6 +17,8 @@ from models.box.model_file import Model
 from models.box.quality import Grades, SignalCheck, usable
 from models.box.scorer import EpochScore, Scorer
 
+_Record = Callable[[Samples], None]  # takes a run's samples at once, where an action would queue
+
 
 class Eeg:
     """One connection to an amplifier.
@@ -25,9 +27,12 @@ class Eeg:
     the same sample, so that `sabci score` repeats the scores that the box saw.
     """
 
-    def __init__(self, amplifier: AmplifierInfo, do: Callable[[Action], None]) -> None:
+    def __init__(
+        self, amplifier: AmplifierInfo, do: Callable[[Action], None], record: _Record | None = None
+    ) -> None:
         self.amplifier = amplifier
         self._do = do
+        self._record = record or (lambda samples: do(RecordSamples(samples)))
         self._check = SignalCheck(amplifier.channels, amplifier.rate_hz, amplifier.limit_uv)
         self._latest: Samples | None = None
         self._judged: tuple[Grades | None, bool] = None, False
@@ -46,7 +51,7 @@ class Eeg:
         if self._scorer is not None:
             self._scorer.push(samples.samples_uv, samples.valid)
         if self._recording:
-            self._do(RecordSamples(samples))
+            self._record(samples)
             # A row waits for its sample, so that no event lies beyond the end of the recording.
             recorded = self._count - self._run_start
             while self._unwritten and self._unwritten[0].onset_index < recorded:

@@ -33,7 +33,7 @@ from appliance.session.activities._fit import inherit_fit
 from appliance.session.activities.catalogue import _ASK, ACTIVITIES, Activity
 from appliance.session.activities.model_check import why_unusable
 from appliance.session.context import CannotGoOn, Context, Script
-from appliance.session.eeg import Eeg
+from appliance.session.eeg import Eeg, _Record
 from appliance.session.events import Event, Notice, Prepared, Trained, Trouble, _Improved
 from appliance.session.setup import Setup
 from appliance.session.view import State
@@ -59,7 +59,11 @@ class Session:
     """Every method takes the time, and `take_actions` returns what it asked for. None blocks."""
 
     def __init__(
-        self, settings: SessionSettings, rule: StoppingRule, seed: int | None = None
+        self,
+        settings: SessionSettings,
+        rule: StoppingRule,
+        seed: int | None = None,
+        record: _Record | None = None,
     ) -> None:
         self.context = Context(settings, rule, seed)
         self.view = self.context.view
@@ -69,6 +73,7 @@ class Session:
         self.watch = Watch()
         self.arming = Arming()
         self.call_is_cut = False
+        self._record = record
         self._running: tuple[Script[None], Activity] | None = None
         self._latch: Trouble | None = None  # the fault that only Start clears
         self._awaited_listener: str | None = None
@@ -292,7 +297,7 @@ class Session:
         if isinstance(event, Connected):
             if self.eeg is not None:  # the old sample count no longer holds
                 self._note_trouble(trouble(Part.AMPLIFIER, tr("The amplifier started again.")))
-            self.eeg = self.context.eeg = Eeg(event.info, self.context.do)
+            self.eeg = self.context.eeg = Eeg(event.info, self.context.do, self._record)
             self._battery_is_empty = False
         if change := change_in(event):
             (self._note_trouble if change.reason else self._note_repair)(change)

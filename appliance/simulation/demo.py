@@ -51,9 +51,9 @@ def admit_new_listener(state_dir: Path) -> None:
 def calibrate(world: World, each_step: Callable[[], None] = lambda: None) -> Path:
     """Let the box calibrate and train itself. Returns the recording."""
     world.run("calibrate", each_step)
-    if world.setup.model is None or world.box.tape.path is None:
+    if world.setup.model is None or world.box.recordings.path is None:
         raise ApplianceError(f"The box has no model: {world.view.message} Try another --seed.")
-    return world.box.tape.path
+    return world.box.recordings.path
 
 
 def copy_model(world: World, destination: Path) -> None:

@@ -81,8 +81,8 @@ class World:
         self.box = Box(config, _as_text(config), parts, seed)
         self.view = self.box.session.view
         self.spoken = self.box.sound.spoken
-        setup = self.box.shelf.load()
-        self.box.shelf.offer(setup)
+        setup = self.box.loader.load()
+        self.box.poller.offer(setup)
 
         self._emulator = make_emulator(config.amplifier.kind)
         self._acquisition = Acquisition(config.amplifier)

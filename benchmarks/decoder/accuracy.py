@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from benchmarks.data import read_part, recording_names
 from benchmarks.decoder import peers
 from benchmarks.decoder.real import auc_on, default_model, first_targets, with_events
 from benchmarks.decoder.table import header, row
 from models.workstation.training import train
+from tests.rigs.real_eeg import read_part, recording_names
 
 OTHERS = ("lda", "swlda", "naive-bayes")
 TARGET_COUNTS = (15, 30, 60)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.data import SHARED, recording_names
 from benchmarks.decoder.table import header, row
 from models.box.evidence import Trial
 from models.box.features.vectors import Binned
@@ -22,6 +21,7 @@ from models.workstation.training.dataset import Dataset
 from models.workstation.training.fitting import Recipe, fit
 from models.workstation.training.validation import cross_validate
 from models.workstation.training.verdict import calibrate
+from tests.rigs.real_eeg import SHARED, recording_names
 
 BLOCK_CHARACTERS = 4
 SPACING_S = 0.125  # assumed, since the files hold no onsets; it only says which epochs overlap

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from appliance.simulation.brain import Traits
-from benchmarks.decoder.listener import simulate
 from benchmarks.decoder.real import auc_on
 from benchmarks.decoder.table import header, row
 from models.workstation._cutting import Source
 from models.workstation._learning import enough
 from models.workstation.training.trainer import _train
+from tests.rigs.cued_eeg import simulate
 
 BLOCKS, BLOCK_TRIALS, BLOCK_TARGETS = 4, 6, 108
 

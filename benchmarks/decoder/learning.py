@@ -10,11 +10,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal
 
-from benchmarks.data import SHARED, recording_names
 from benchmarks.decoder.real import auc_on
 from benchmarks.decoder.table import header, row
 from models.box.files.recording import Events, make_recording
 from models.workstation.training import train
+from tests.rigs.real_eeg import SHARED, recording_names
 
 CHARACTER = 180  # epochs
 RATE_HZ, UPSAMPLING = 84, 4

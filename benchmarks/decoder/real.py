@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from benchmarks.data import read_part
 from models.box.fit_check import area_under_curve
 from models.box.playback import score_recording
 from models.workstation.training import train
+from tests.rigs.real_eeg import read_part
 
 # Short calibrations of faint responses end in the verdict "none", which scoring warns of.
 logging.getLogger("models.box.playback").setLevel(logging.ERROR)

@@ -6,11 +6,11 @@ from unittest.mock import patch
 import numpy as np
 
 from appliance.simulation.brain import Traits
-from benchmarks.decoder.listener import SOUNDS, simulate
 from benchmarks.decoder.real import auc_on, with_events
 from benchmarks.decoder.table import header, row
 from models.box.playback import score_recording
 from models.workstation.training import train
+from tests.rigs.cued_eeg import SOUNDS, simulate
 
 DELAYS_S = dict(zip(SOUNDS, (-0.1, 0.06, -0.02, 0.1, -0.06, 0.02), strict=True))
 LISTENERS = {

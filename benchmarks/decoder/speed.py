@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.decoder.listener import CHANNELS, simulate
 from benchmarks.decoder.table import header, row
 from models.box.model_file import load_model
 from models.box.scorer import Scorer
+from tests.rigs.cued_eeg import CHANNELS, simulate
 from tests.rigs.models import write_recording
 
 WIDE = (*CHANNELS, "F3", "F4", "P3", "P4", "CP5", "CP6", "FCz", "POz")

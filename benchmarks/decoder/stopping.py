@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.data import read_part, recording_names
 from benchmarks.decoder.real import auc_on, cues, default_model
 from benchmarks.decoder.table import header, row
 from models.box.playback import decide_trials, score_recording
 from models.box.settings import StoppingRule
+from tests.rigs.real_eeg import read_part, recording_names
 
 SHIFTS = 40
 RULES = {

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.data import read_part, recording_names
 from benchmarks.decoder.table import header, row
 from models.workstation.training import train
+from tests.rigs.real_eeg import read_part, recording_names
 
 
 def shuffled(recording, rng):

@@ -19,12 +19,12 @@ from appliance.simulation._ward.bedside import Bedside
 from appliance.simulation._ward.cohort import WARD, find_patient
 from appliance.simulation.brain import Traits
 from appliance.simulation.intent import Answers
-from benchmarks.data import SHARED
-from benchmarks.decoder.listener import simulate
 from benchmarks.decoder.real import auc_on
 from benchmarks.decoder.table import header, row
 from benchmarks.learning.first_day import bits_a_minute, calibrated, listen, pass_time
 from models.box.files.brainvision import read_plain_brainvision
+from tests.rigs.cued_eeg import simulate
+from tests.rigs.real_eeg import SHARED
 
 os.environ.setdefault("SABCI_SHARED", str(SHARED))
 SESSION = SessionSettings(menu="sounds")
@@ -43,7 +43,7 @@ def later_days(patient):
         with tempfile.TemporaryDirectory() as folder:
             with bedside(Path(folder), patient, day, session) as world:
                 world.run("calibrate")
-            yield read_plain_brainvision(world.box.tape.path)
+            yield read_plain_brainvision(world.box.recordings.path)
 
 
 def live_a_day(world, talk_min):

@@ -68,6 +68,9 @@ def _lookup(old_module: str, own: Callable[[str], object] | None) -> Callable[[s
 
 
 def _forwarded(path: str) -> property:
+    if ":" in path:
+        module, _, function = path.partition(":")
+        return property(lambda instance: getattr(import_module(module), function)(instance))
     owner_path, _, last = path.rpartition(".")
 
     def assign(instance: object, value: object) -> None:

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from appliance.daemon.trainer import FAILED, POLL_S, WRITTEN_WITHIN_S, log
+from appliance.daemon._performers.trainer import FAILED, POLL_S, WRITTEN_WITHIN_S, log
 from appliance.errors import ApplianceError
 from appliance.session.events import Trained
 from appliance.storage.model_store import ModelStore

@@ -4,6 +4,7 @@ Code that is kept only for such a name lives in the `retired_*` modules beside t
 """
 
 _READERS, _RETIRED_READERS = "models.workstation.readers", "sabci._old_names.retired_readers"
+_PERFORMERS, _STATE = "appliance.daemon._performers", "appliance.daemon._state"
 
 
 def _in(module: str, names: str) -> dict[str, str]:
@@ -17,6 +18,12 @@ MOVED_MODULES: dict[str, str] = {
     "appliance.session.settings": "appliance.config.session",
     "appliance.config.toml_file": "appliance._toml.reading",
     "appliance.config.keys": "appliance._toml.keys",
+    "appliance.daemon.glitches": "appliance.daemon._health.glitches",
+    "appliance.daemon.history": "appliance.storage._history",
+    "appliance.daemon.notify": "appliance.daemon._health.notify",
+    "appliance.daemon.sound": f"{_PERFORMERS}.sound",
+    "appliance.daemon.tape": f"{_PERFORMERS}.recordings",
+    "appliance.daemon.trainer": f"{_PERFORMERS}.trainer",
 }
 
 # By old module: an old name, and "module:name" of what it is now.
@@ -32,9 +39,17 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
     "appliance.daemon.client": {"DEFAULT_SOCKET": "appliance._paths:DEFAULT_SOCKET"},
     "appliance.storage.box_state": {"open_profile": "appliance.config.state_folder:open_profile"},
     "appliance.daemon.box": {
-        name: f"appliance.daemon._outlet:{name}"
+        name: f"{_PERFORMERS}.outlet:{name}"
         for name in ("PRESS_ARRIVES_WITHIN_S", "HALTED", "OUTPUTS_FAILED", "REFUSED", "NOT_WIRED")
     },
+    "appliance.daemon.shelf": {
+        "Shelf": "sabci._old_names.retired_shelf:Shelf",
+        "MENDABLE": f"{_STATE}.writer:FILE_ERRORS",
+        "CANNOT_SAVE": f"{_STATE}.writer:CANNOT_SAVE",
+        "CANNOT_LOAD": f"{_STATE}.poller:CANNOT_LOAD",
+        "log": f"{_STATE}.loader:log",
+    },
+    "appliance.daemon.tape": {"Tape": f"{_PERFORMERS}.recordings:Recordings"},
     "appliance.daemon.trainer": _in("sabci._old_names.retired_training", "Training"),
     "audio_out.speech": {"MAX_CHARACTERS": "audio_out._voices.script:MAX_CHARACTERS"},
     **{
@@ -58,8 +73,13 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
     | _in(f"{_READERS}._assembly.units", "microvolts_per"),
 }
 
-# By "module:Class" as it is now: an old attribute, and the dotted path to it from an instance.
+# By "module:Class" as it is now: an old attribute, and the dotted path to it from an instance,
+# or the "module:function" that makes it from one.
 MOVED_MEMBERS: dict[str, dict[str, str]] = {
+    "appliance.daemon.box:Box": {
+        "shelf": "sabci._old_names.retired_shelf:shelf_of",
+        "tape": "recordings",
+    },
     "appliance.config.page:PageSettings": {"needs_token": "needs_access_code"},
     "appliance.menus.speller.layout:Layout": {"haste": "tolerance"},
     "appliance.menus.speller.fixed_places:FixedPlaces": {"haste": "tolerance"},

@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 import pytest
 
-from benchmarks.data import read_part, recording_names
 from firmware_bridge.amplifiers.acquisition import Acquisition
 from firmware_bridge.amplifiers.events import Samples
 from firmware_bridge.amplifiers.settings import AmplifierSettings
@@ -18,6 +17,7 @@ from models.box.scorer import Scorer
 from models.box.settings import StoppingRule
 from models.workstation.training import train
 from tests.rigs.models import scores
+from tests.rigs.real_eeg import read_part, recording_names
 
 pytestmark = pytest.mark.usefixtures("shared")
 

@@ -23,7 +23,7 @@ def eeg(samples, channels=8, seed=0):
     return 5 * smooth @ mixing / channels**0.5 + rng.normal(0, 0.5, (samples, channels))
 
 
-class Tape:
+class SampleFeed:
     """A source for `PtyEmulator` that plays given samples in order, and notes their times."""
 
     def __init__(self, samples_uv):

@@ -8,11 +8,11 @@ import numpy as np
 import onnx
 
 from appliance.simulation.brain import Traits
-from benchmarks.decoder.listener import simulate
 from models.box.metadata import DIGEST_KEY, METADATA_KEY
 from models.box.model_file import digest
 from models.box.playback import score_recording
 from models.workstation.training import train
+from tests.rigs.cued_eeg import simulate
 from tests.rigs.eeg_files import write_brainvision
 
 STRONG = Traits(strength=2.5)

@@ -8,7 +8,7 @@ from appliance.config.loader import load_config
 from firmware_bridge.amplifiers.search import guess_kind
 from firmware_bridge.emulators import make_emulator
 from firmware_bridge.emulators.pty import PtyEmulator
-from tests.rigs.amplifier import Tape, eeg, run_without_network
+from tests.rigs.amplifier import SampleFeed, eeg, run_without_network
 from tests.rigs.bluez import ADDRESS, mock_bluez
 
 SABCI = Path(sys.executable).with_name("sabci")
@@ -25,7 +25,7 @@ def config(tmp_path):
 def test_an_amplifier_is_tried_remembered_and_checked(sabci, config, tmp_path):
     samples_uv = eeg(10_000) * [1, 0, 1, 1, 1, 1, 1, 1]
     port = tmp_path / "usb-FTDI_FT231X_USB_UART_DM00-if00-port0"
-    with PtyEmulator(make_emulator("cyton"), Tape(samples_uv), port):
+    with PtyEmulator(make_emulator("cyton"), SampleFeed(samples_uv), port):
         names = "Fz, C3, Cz, -, Pz, P3, P4, Oz"
         saved = sabci("setup", "amplifier", "--config", config, "--port", port, "--channels", names)
         checked = sabci("setup", "signal", "--config", config, "--seconds", 2, "--json")

@@ -71,7 +71,7 @@ def test_replay_repeats_the_decisions_of_the_box(sabci, tmp_path):
         conversation = Conversation(world, trials=4)
         conversation.run()
     (tmp_path / "model.onnx").write_bytes(trained_model(PRESET))
-    lines = sabci("replay", tmp_path / "model.onnx", world.box.tape.path).stdout.splitlines()
+    lines = sabci("replay", tmp_path / "model.onnx", world.box.recordings.path).stdout.splitlines()
     assert [json.loads(line)["choice"] for line in lines[:4]] == conversation.intended
 
 

@@ -35,7 +35,7 @@ def test_start_alone_leads_through_calibration_to_answers(tmp_path):
         assert world.view.message in world.spoken
         assert world.setup.model.verdict == "good"
 
-        events = read_plain_brainvision(world.box.tape.path).events
+        events = read_plain_brainvision(world.box.recordings.path).events
         assert (len(events), events.target.sum()) == (72 * 6, 72)
         world.wish = toward("no")
         press(world)
@@ -57,7 +57,7 @@ def test_without_training_the_recording_waits_for_the_workstation(tmp_path):
         world.run("calibrate")
         assert "ready for the workstation" in world.spoken[-1]
         assert "Have a short rest." in world.spoken
-        assert world.box.tape.path.is_file()
+        assert world.box.recordings.path.is_file()
 
 
 def test_start_names_the_electrodes_to_fix(tmp_path):

@@ -78,7 +78,7 @@ def test_stimuli_touched_by_an_underrun_give_no_evidence(tmp_path):
         assert world.run_until(lambda: decisions(world), 120)
         world.request("stop")
         assert decisions(world)[0]["stimulus"] is None
-        assert read_plain_brainvision(world.box.tape.path).events.void.all()
+        assert read_plain_brainvision(world.box.recordings.path).events.void.all()
         assert "sound keeps breaking up" in world.view.notice
 
 
@@ -99,7 +99,7 @@ def test_fixed_rounds_play_to_the_end_and_all_is_recorded(tmp_path):
         world.request("start")
         assert world.run_until(lambda: selections(world), 60)
         world.request("stop")
-        recording = read_plain_brainvision(world.box.tape.path)
+        recording = read_plain_brainvision(world.box.recordings.path)
         assert len(recording.events) == 7 * 6
         assert recording.model_sha256 == world.setup.model.sha256
     with next(tmp_path.rglob("*_beh.tsv")).open() as table:

@@ -2,7 +2,7 @@
 
 import threading
 
-from appliance.daemon.trainer import _Job
+from appliance.daemon._performers.trainer import _Job
 from appliance.session.view import State
 from appliance.simulation.brain import Traits
 from appliance.simulation.world import World

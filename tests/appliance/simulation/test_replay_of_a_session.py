@@ -37,7 +37,7 @@ def session(tmp_path_factory):
         assert world.run_until(lambda: context.judge.heard == 0, 100)
         assert world.run_until(lambda: context.judge.heard, 100)
         world.request("stop")
-    return next(folder.rglob("*.onnx")), world.box.tape.path
+    return next(folder.rglob("*.onnx")), world.box.recordings.path
 
 
 def replayed(sabci, session, *options):

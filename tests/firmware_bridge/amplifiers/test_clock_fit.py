@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.clock_fit import each_delayed, flushed_every_100_ms, held_and_flushed, measure
 from firmware_bridge.amplifiers.clock_fit import ClockFit
+from tests.rigs.bad_links import each_delayed, flushed_every_100_ms, held_and_flushed, measure
 
 
 def errors_ms(delay_s, seconds=120, drift=100e-6):

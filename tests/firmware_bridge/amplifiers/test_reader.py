@@ -16,7 +16,7 @@ from firmware_bridge.amplifiers.settings import AmplifierSettings
 from firmware_bridge.emulators import EMULATORS, make_emulator
 from firmware_bridge.emulators.mobilab import MobilabEmulator
 from firmware_bridge.emulators.pty import PtyEmulator
-from tests.rigs.amplifier import PATIENCE_S, Inbox, Tape, eeg, joined, only, reading
+from tests.rigs.amplifier import PATIENCE_S, Inbox, SampleFeed, eeg, joined, only, reading
 
 pytestmark = pytest.mark.realtime
 
@@ -24,9 +24,9 @@ pytestmark = pytest.mark.realtime
 @contextlib.contextmanager
 def plugged_in(emulator):
     emulator = make_emulator(emulator) if isinstance(emulator, str) else emulator
-    tape = Tape(eeg(20_000, len(emulator.info.channels)))
-    with PtyEmulator(emulator, tape) as device:
-        yield device, tape
+    feed = SampleFeed(eeg(20_000, len(emulator.info.channels)))
+    with PtyEmulator(emulator, feed) as device:
+        yield device, feed
 
 
 def wait_until(condition):
@@ -38,19 +38,19 @@ def wait_until(condition):
 
 @pytest.mark.parametrize("kind", EMULATORS)
 def test_each_amplifier_is_started_read_timed_and_stopped(kind):
-    with plugged_in(kind) as (device, tape):
+    with plugged_in(kind) as (device, feed):
         with reading(kind=kind, port=device.port) as inbox:
-            np.testing.assert_allclose(inbox.samples(100), tape.samples_uv[:100], atol=0.05)
+            np.testing.assert_allclose(inbox.samples(100), feed.samples_uv[:100], atol=0.05)
             assert inbox.reader.alive(time.monotonic())
             assert not inbox.reader.alive(time.monotonic() + 60)
         assert inbox.events[0] == Connected(device.emulator.info)
-        assert -25 < only(Samples, inbox.events)[-1].index_at(tape.first_time_s) < 0.5
+        assert -25 < only(Samples, inbox.events)[-1].index_at(feed.first_time_s) < 0.5
         assert not inbox.reader.alive(time.monotonic())
         wait_until(lambda: not device.emulator.streaming)
 
 
 def test_garbage_loss_and_low_battery_do_not_end_the_connection():
-    with plugged_in("unicorn") as (device, tape), reading(port=device.port) as inbox:
+    with plugged_in("unicorn") as (device, feed), reading(port=device.port) as inbox:
         inbox.until(Samples)
         device.emulator.battery_percent = 13
         device.garbage(bytes(range(256)))
@@ -58,7 +58,7 @@ def test_garbage_loss_and_low_battery_do_not_end_the_connection():
         assert inbox.until(BatteryLow).percent == 13
     samples_uv, valid = joined(inbox.events)
     assert (~valid).sum() == 40
-    np.testing.assert_allclose(samples_uv[valid], tape.samples_uv[: len(valid)][valid], atol=0.05)
+    np.testing.assert_allclose(samples_uv[valid], feed.samples_uv[: len(valid)][valid], atol=0.05)
 
 
 def test_it_comes_back_after_an_unplugging_and_a_stall_and_leaks_nothing():
@@ -102,22 +102,22 @@ def test_an_amplifier_left_streaming_by_a_killed_reader_is_taken_over(kind, star
 @pytest.mark.parametrize("dialect", ["plus", "original"])
 def test_a_mobilab_that_lost_a_byte_is_restarted_in_line(dialect):
     with (
-        plugged_in(MobilabEmulator(dialect)) as (device, tape),
+        plugged_in(MobilabEmulator(dialect)) as (device, feed),
         reading(kind="mobilab", port=device.port, dialect=dialect) as inbox,
     ):
         inbox.samples(30)
         device.drop_bytes(1)
         assert "misaligned" in inbox.until(Lost).reason
         first_uv = inbox.until(Samples).samples_uv[0]
-    assert np.abs(tape.samples_uv - first_uv).max(axis=1).min() < 0.02
+    assert np.abs(feed.samples_uv - first_uv).max(axis=1).min() < 0.02
 
 
 def test_a_fitted_daisy_is_switched_off_for_a_plain_cyton():
     with (
-        plugged_in("cyton-daisy") as (device, tape),
+        plugged_in("cyton-daisy") as (device, feed),
         reading(kind="cyton", port=device.port) as inbox,
     ):
-        np.testing.assert_allclose(inbox.samples(20)[::2], tape.samples_uv[:10, :8], atol=0.05)
+        np.testing.assert_allclose(inbox.samples(20)[::2], feed.samples_uv[:10, :8], atol=0.05)
 
 
 @pytest.mark.parametrize(

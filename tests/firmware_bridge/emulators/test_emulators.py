@@ -10,7 +10,7 @@ from firmware_bridge.amplifiers.drivers import unicorn
 from firmware_bridge.emulators import EMULATORS, make_emulator
 from firmware_bridge.emulators.pty import PtyEmulator
 from firmware_bridge.errors import BridgeError
-from tests.rigs.amplifier import Tape, eeg, reading
+from tests.rigs.amplifier import SampleFeed, eeg, reading
 
 # In a process of its own, since BrainFlow keeps threads and a global logger.
 BRAINFLOW_CLIENT = """
@@ -38,13 +38,13 @@ print(json.dumps(rows.tolist()))
 def test_brainflow_reads_the_same_values_as_our_driver(kind, board_id, invalid_rows):
     channels = len(make_emulator(kind).info.channels)
     sent_uv = eeg(5000, channels) + np.linspace(-180_000, 180_000, channels)
-    with PtyEmulator(make_emulator(kind), Tape(sent_uv)) as device:
+    with PtyEmulator(make_emulator(kind), SampleFeed(sent_uv)) as device:
         client = [sys.executable, "-c", BRAINFLOW_CLIENT, str(board_id), device.port]
         result = subprocess.run(client, capture_output=True, text=True, timeout=60, check=False)
     assert result.returncode == 0, result.stderr
     theirs_uv = np.array(json.loads(result.stdout))[invalid_rows:][:140]
     with (
-        PtyEmulator(make_emulator(kind), Tape(sent_uv)) as device,
+        PtyEmulator(make_emulator(kind), SampleFeed(sent_uv)) as device,
         reading(kind=kind, port=device.port) as inbox,
     ):
         ours_uv = inbox.samples(140)

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.decoder.listener import SOUNDS
 from models.box._ownership import mismatch
 from models.box.model_file import load_model
 from models.workstation.training import train
+from tests.rigs.cued_eeg import SOUNDS
 from tests.rigs.models import calibration, later, model, rewrite
 
 

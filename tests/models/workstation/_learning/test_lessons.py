@@ -8,11 +8,11 @@ import pytest
 
 from appliance.simulation.brain import Traits
 from appliance.storage.recorder import Recorder
-from benchmarks.decoder.listener import simulate
 from models.box._lesson import Lesson
 from models.box.fit_check import area_under_curve
 from models.box.model_file import load_model
 from models.workstation._learning.__main__ import learn
+from tests.rigs.cued_eeg import simulate
 from tests.rigs.models import scores
 
 CHANNELS, RATE_HZ = ("Fz", "Cz", "Pz"), 64.0

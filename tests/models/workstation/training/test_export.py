@@ -10,12 +10,12 @@ from sklearn.svm import SVC
 
 from appliance.presets.loader import load_preset
 from appliance.simulation.brain import Traits
-from benchmarks.decoder.listener import simulate
 from models.box.fit_check import area_under_curve
 from models.box.settings import Preprocessing
 from models.errors import ModelError
 from models.workstation.decoders.catalogue import DECODERS
 from models.workstation.training import train
+from tests.rigs.cued_eeg import simulate
 from tests.rigs.models import STRONG, calibration, later, scores, trained
 
 

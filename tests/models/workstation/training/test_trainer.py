@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from appliance.simulation.brain import Traits
-from benchmarks.decoder.listener import simulate
 from models.box.fit_check import area_under_curve
 from models.box.playback import score_recording
 from models.errors import ModelError
 from models.workstation.training import train
 from models.workstation.training.dataset import azimuths
 from models.workstation.training.validation import assign_folds
+from tests.rigs.cued_eeg import simulate
 from tests.rigs.models import STRONG, calibration, later, model, scores, trained
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from appliance.simulation.brain import Traits
-from benchmarks.decoder.listener import SOUNDS, simulate
 from models.box.fit_check import area_under_curve
 from models.workstation.training import train
 from models.workstation.training._use_log import read_use_log
+from tests.rigs.cued_eeg import SOUNDS, simulate
 from tests.rigs.models import scores
 
 SMALL = {"channels": ("Fz", "Cz", "Pz"), "rate_hz": 64}

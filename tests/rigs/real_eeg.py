@@ -1,4 +1,4 @@
-"""The real EEG that benchmarks run on. It may not be redistributed, so it lives outside."""
+"""The real EEG for tests and benchmarks. It may not be redistributed, so it lives outside."""
 
 import os
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from models.box.files.brainvision import read_plain_brainvision
 from models.box.files.recording import Recording
 
-SHARED = Path(os.environ.get("SABCI_SHARED", Path(__file__).parents[2] / "shared"))
+SHARED = Path(os.environ.get("SABCI_SHARED", Path(__file__).parents[3] / "shared"))
 
 
 def recording_names() -> list[str]:

@@ -13,12 +13,13 @@ from appliance.session.actions import (
 )
 from appliance.session.setup import Setup
 from appliance.storage.recorder import Recorder
+from firmware_bridge.amplifiers.events import Samples
 
 RETELL_AFTER_S = 3600.0
 USE_LEAVES_FREE_BYTES = 100_000_000  # for the listener's text, a calibration and a new model
 
 
-class Tape:
+class Recordings:
     def __init__(self, config_text: str, *, blocking: bool) -> None:
         self.latest: Recorder | None = None
         self._config_text = config_text
@@ -36,6 +37,11 @@ class Tape:
         """Whether the latest recording lacks samples that the disk refused."""
         return self.latest is not None and self.latest._is_short
 
+    def add_samples(self, samples: Samples) -> None:
+        if self._open is not None:
+            self._open.samples(samples.samples_uv, samples.valid)
+            self._samples += len(samples.valid)
+
     def perform(self, action: RecordAction, setup: Setup) -> None:
         if isinstance(action, OpenRecording):
             self._begin(action, setup)
@@ -43,8 +49,7 @@ class Tape:
             return
         match action:
             case RecordSamples(samples):
-                self._open.samples(samples.samples_uv, samples.valid)
-                self._samples += len(samples.valid)
+                self.add_samples(samples)
             case RecordStimulus(onset_index, trial, stimulus, target, void):
                 self._open.stimulus(
                     onset_index,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
 
-from appliance.daemon.trainer import FAILED, _Job
+from appliance.daemon._performers.trainer import FAILED, _Job
 from appliance.session.actions import Train
 from appliance.session.activities._fit import bar, why_foreign
 from appliance.session.activities.model_check import why_unusable

@@ -7,8 +7,8 @@ from typing import Any
 import msgspec
 
 from appliance.config.schema import Config
-from appliance.daemon.history import Day, add_to_day, read_days
 from appliance.daemon.worker import Work
+from appliance.storage._history import Day, add_to_day, read_days
 from appliance.storage._transcript import Entry, Kind, Transcript
 from appliance.storage.profiles import Profile
 from sabci._language import load_language

@@ -1,0 +1,1 @@
+"""How the daemon itself is doing, for systemd, the log and the doctor."""

@@ -1,0 +1,1 @@
+"""Each module carries out one kind of the session's actions."""

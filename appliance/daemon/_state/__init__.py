@@ -1,0 +1,1 @@
+"""The state folder, kept off the session's thread: one writer, one loader, and its poller."""
