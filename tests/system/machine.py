@@ -1,22 +1,29 @@
 """A QEMU machine with no route out, reached by ssh, and the far end of its USB serial adapter."""
 
-import json
+import signal
 import socket
 import subprocess
 import tempfile
 import threading
 import time
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 PATIENCE_S = 300
 
 
-def wait_for(condition, what, limit_s=PATIENCE_S, pause_s=0.5):
+def wait_for(condition, what, limit_s=PATIENCE_S, pause_s=1.0):
     deadline_s = time.monotonic() + limit_s
     while not (result := condition()):
         assert time.monotonic() < deadline_s, f"waited {limit_s} s for {what}"
         time.sleep(pause_s)
     return result
+
+
+def free_ports(count):
+    with ExitStack() as held:
+        probes = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(count)]
+        return [probe.getsockname()[1] for probe in probes]
 
 
 class Machine:
@@ -27,8 +34,9 @@ class Machine:
         scratch = Path(self._scratch.name)
         self.adapter = UsbSerial(scratch / "usb")
         self.ssh_config = folder / "ssh_config"
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        self._console = folder / "console.log"
+        self._console.write_text("")
+        port, self.page_port = free_ports(2)
         self.ssh_config.write_text(
             f"Host box\nHostName 127.0.0.1\nPort {port}\nUser developer\nHostKeyAlias box\n"
             f'IdentityFile "{folder}/key"\nIdentitiesOnly yes\nBatchMode yes\nConnectTimeout 20\n'
@@ -41,24 +49,28 @@ class Machine:
         if not overlay.exists():
             backing = ["-b", folder / "disk.ext4", "-F", "raw"]
             subprocess.run(["qemu-img", "create", "-qf", "qcow2", *backing, overlay], check=True)
+        forwards = f"hostfwd=tcp:127.0.0.1:{port}-:22,hostfwd=tcp:127.0.0.1:{self.page_port}-:8750"
         options = {
             "-machine": "q35,accel=tcg",
             "-cpu": "Westmere",  # AVX is slower to emulate than to do without
             "-smp": "2",
             "-m": "2048",
             "-display": "none",
-            "-serial": f"file:{folder}/console.log",
+            "-action": "watchdog=none",  # or a long stall of the host would reset the guest
+            "-serial": "chardev:console",
             "-kernel": folder / "vmlinuz",
             "-initrd": folder / "initrd",
             "-append": "root=/dev/vda rw console=ttyS0 quiet mitigations=off",
             "-drive": f"file={overlay},if=virtio,cache=unsafe",
-            "-nic": f"user,model=virtio-net-pci,restrict=on,hostfwd=tcp:127.0.0.1:{port}-:22",
+            "-nic": f"user,model=virtio-net-pci,restrict=on,{forwards}",
             "-virtfs": f"local,path={folder}/share,mount_tag=share,security_model=none,readonly=on",
             "-chardev": f"socket,id=usb,path={scratch}/usb,server=on,wait=off",
         }
         devices = ["-device", "qemu-xhci", "-device", "usb-serial,chardev=usb,serial=TEST1"]
+        devices += ["-chardev", f"file,id=console,path={self._console},append=on"]
         flat = [word for pair in options.items() for word in pair]
-        self._qemu = subprocess.Popen(["qemu-system-x86_64", *flat, *devices])
+        self._command = ["qemu-system-x86_64", *flat, *devices]
+        self._qemu = subprocess.Popen(self._command)
 
     def __enter__(self):
         return self
@@ -70,10 +82,35 @@ class Machine:
         self._qemu.wait()
         self._scratch.cleanup()
 
+    @property
+    def is_on(self):
+        return self._qemu.poll() is None
+
+    def switch_on(self):
+        if not self.is_on:
+            self.adapter.unplug()
+            self._qemu = subprocess.Popen(self._command)
+        self.await_boot()
+
     def await_boot(self):
-        wait_for(lambda: self._qemu.poll() is not None or self.succeeds("true"), "the boot", 600)
-        assert self._qemu.poll() is None, "QEMU has ended"
-        self.run("mkdir -p /share && mount -t 9p -o trans=virtio,ro,msize=512000 share /share")
+        wait_for(lambda: not self.is_on or self.succeeds("true"), "the boot", 600)
+        assert self.is_on, "QEMU has ended"
+        if not self.succeeds("mountpoint /share"):
+            self.run("mkdir -p /share && mount -t 9p -o trans=virtio,ro,msize=512000 share /share")
+            self.run("cp -r /share/sabci/tests/system/guest /root")
+            # To the console, which can be read even when the guest does not answer.
+            unit = "systemd-run -q -u stalls -p StandardOutput=file:/dev/ttyS0"
+            self.run(f"{unit} python3 /root/guest/watch_stalls.py")
+
+    def stall(self, seconds):
+        self._qemu.send_signal(signal.SIGSTOP)
+        try:
+            time.sleep(seconds)
+        finally:
+            self._qemu.send_signal(signal.SIGCONT)
+
+    def stalls_noticed(self):
+        return self._console.read_bytes().count(b"host stalled")
 
     def reboot(self):
         boot = "cat /proc/sys/kernel/random/boot_id"
@@ -97,16 +134,6 @@ class Machine:
         """A property of the service."""
         return self.run(f"systemctl show sabci --value -p {name}").strip()
 
-    def status(self):
-        return json.loads(self.run("sabci ctl status --json"))
-
-    def await_status_line(self, beginning):
-        def shown():
-            line = self.unit("StatusText")
-            return line.startswith(beginning) and line
-
-        return wait_for(shown, f"the status {beginning!r}", pause_s=1)
-
     def _ssh(self, script, options):
         command = ["ssh", "-F", self.ssh_config, *options, "box", script]
         return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
@@ -124,6 +151,8 @@ class UsbSerial:
         self._received = bytearray()
 
     def plug_in(self):
+        if self._socket is not None:
+            return
         self._socket = socket.socket(socket.AF_UNIX)
         self._socket.connect(str(self._path))
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -145,5 +174,6 @@ class UsbSerial:
         return [row for row in rows if row[0] == "SABCI1" and verb in (None, row[2])]
 
     def _read(self):
-        while data := self._socket.recv(4096):
-            self._received += data
+        with suppress(ConnectionResetError):  # the machine was switched off
+            while data := self._socket.recv(4096):
+                self._received += data

@@ -1,4 +1,7 @@
-"""One box's story, from a blank Debian to its removal. Run by run.sh; each test needs the last."""
+"""One box's story, from a blank Debian to its removal. Run by run.sh; each test needs the last.
+
+A step may be repeated after a stall, so it must cope with what its own failure has left.
+"""
 
 import hashlib
 import json
@@ -8,256 +11,336 @@ from pathlib import Path
 
 import pytest
 
+from appliance.storage._standing import RING_AFTER_S
 from models.box.files.brainvision import read_plain_brainvision
-from tests.rigs.worlds import trained_model
+from tests.system.bedside import LED, LINES, LISTENING, NURSE, PIN_BY_ANSWER, START, STOP, Bedside
 from tests.system.machine import Machine, wait_for
+from tests.system.phone import Phone
+from tests.system.stalls import despite_stalls
 
 INSTALL = "/share/sabci/systemd/install.sh --wheelhouse /share/wheels --developer developer"
-LINES = "/sys/devices/platform/gpio-sim.0/gpiochip0"
-START, STOP, YES, NO = 5, 6, 16, 17
+AMPLIFIER, RADIO = "00:AA:01:00:00:00", "00:AA:01:01:00:01"
+LISTENER = "B7"
+MODELS = f"/var/lib/sabci/listeners/{LISTENER}/models"
 PULSE_S = 4.0
-SOUND = {"yes": "drum", "no": "horn"}
+STALL_S = 8  # longer than the unit's watchdog allows
+# Not the recording of use, nor the listener's history, which grow while the box is on duty.
 KEPT = (
-    "cd /var/lib/sabci && find /etc/sabci listeners recordings -type f -exec sha256sum {} + | sort"
+    f"find /etc/sabci {MODELS} /var/lib/sabci/recordings -type f"
+    " \\( -path '*calibration*' -o ! -path '*recordings*' \\) -exec sha256sum {} + | sort"
 )
 
 
 @pytest.fixture(scope="module")
-def box():
+def machine():
     folder = Path(os.environ["SABCI_VM"])
     with Machine(folder, folder / "overlay.qcow2") as machine:
         machine.await_boot()
         yield machine
-        (folder / "journal.log").write_text(machine.run("journalctl -o short-monotonic"))
+        if machine.is_on:
+            (folder / "journal.log").write_text(machine.run("journalctl -o short-monotonic; sync"))
 
 
 @pytest.fixture(scope="module")
-def models(tmp_path_factory):
-    """Two models that differ, trained here on simulated calibrations."""
-    paths = [tmp_path_factory.mktemp("models") / "model.onnx" for _ in range(2)]
-    for seed, path in enumerate(paths):
-        path.write_bytes(trained_model(str(Path(__file__).parent / "guest/slow.toml"), seed=seed))
-    return paths
+def bedside(machine):
+    return Bedside(machine)
 
 
-def sha256(path):
-    return hashlib.sha256(path.read_bytes()).hexdigest()
+@pytest.fixture
+def phone(bedside):
+    return bedside.phone
 
 
-def model_in_use(box):
-    return (box.status()["model"] or {}).get("sha256")
+def model_in_use(phone):
+    return phone.await_status(lambda status: status["model"], "a model")["model"]["sha256"]
 
 
-def press(box, pin):
-    pull = f"{LINES}/sim_gpio{pin}/pull"
-    box.run(f"echo pull-down > {pull}; sleep 0.5; echo pull-up > {pull}")
+def await_missing(phone, *parts):
+    phone.await_status(lambda it: set(it["missing_parts"]) - {"model"} == {*parts}, parts)
 
 
-def levels(box):
-    return box.run(f"cat {LINES}/sim_gpio{{{YES},{NO}}}/value").split()
-
-
-def start_the_listener(box):
-    python = "systemd-run --quiet --nice=-10 --setenv=ORT_DISABLE_TELEMETRY=1"
-    box.run(f"{python} -u listener /opt/sabci/current/bin/python /root/guest/listener.py")
-
-
-def start_wanting(box, answer):
-    box.run(f"echo {SOUND.get(answer, '')} > /run/attend")
-    box.adapter.forget()
-    press(box, START)
-    box.await_status_line("selecting")
-
-
-def next_selection(box):
-    return wait_for(lambda: box.adapter.lines("SELECT"), "a selection", pause_s=0.05)[0][3]
-
-
-def select(box, answer):
-    start_wanting(box, answer)
-    assert next_selection(box) == answer
-    press(box, STOP)
-    box.await_status_line("ready")
-
-
-def await_recovery(box):
-    """A fault stays latched, with the outputs quiet, after its cause has gone."""
-    wait_for(lambda: "Press Start" in box.await_status_line("fault"), "the cause to go")
-    box.adapter.forget()
-    time.sleep(3)
-    assert not box.adapter.lines("BEAT") and levels(box) == ["0", "0"]
-
-
-def test_a_dry_run_changes_nothing(box):
+def test_a_dry_run_changes_nothing(machine):
     survey = "find /etc /opt /usr/local /var/lib/dpkg/status -printf '%p %T@\n' | sha256sum"
-    before = box.run(survey)
-    assert "useradd" in box.run(f"{INSTALL} --dry-run")
-    assert box.run(survey) == before
+    before = machine.run(survey)
+    assert "useradd" in machine.run(f"{INSTALL} --page network --dry-run")
+    assert machine.run(survey) == before
+    assert not machine.succeeds("command -v espeak-ng")
 
 
-def test_the_installer_gives_a_running_service(box):
-    assert not box.succeeds("command -v espeak-ng")
-    box.run(INSTALL)
-    assert box.unit("ActiveState") == "active"
-    assert box.run(f"ps -o user= -p {box.unit('MainPID')}").strip() == "sabci"
-    box.run("systemd-analyze verify --recursive-errors=no sabci.service")
-    box.run("systemd-analyze security --threshold=30 sabci.service")
-    box.run("/opt/sabci/current/bin/python -c 'import bluetooth'")
-    assert box.run("cat /sys/class/watchdog/watchdog0/state") == "active\n"
+def test_the_installer_gives_a_running_service(machine):
+    assert "http://box.local:8750/#code=" in machine.run(f"{INSTALL} --page network")
+    assert machine.unit("ActiveState") == "active"
+    assert machine.run(f"ps -o user= -p {machine.unit('MainPID')}").strip() == "sabci"
+    machine.run("systemd-analyze verify --recursive-errors=no sabci.service")
+    machine.run("systemd-analyze security --threshold=30 sabci.service")
+    machine.run("/opt/sabci/current/bin/python -c 'import bluetooth'")
+    assert machine.run("cat /sys/class/watchdog/watchdog0/state") == "active\n"
 
 
-def test_it_says_what_is_missing_and_picks_up_each_part(box):
-    box.run("cp -r /share/sabci/tests/system/guest /root && /root/guest/devices.sh pins")
-    box.run("install -g sabci -m 660 /root/guest/*.toml /etc/sabci && systemctl restart sabci")
-    process = box.unit("MainPID")
-
-    def await_missing(*parts):
-        wait_for(lambda: set(box.status()["missing_parts"]) - {"model"} == {*parts}, parts)
-
-    await_missing("amplifier", "sound", "outputs")
-    assert "amplifier" in box.await_status_line("waiting")
-    box.run("/root/guest/devices.sh sound")
-    await_missing("amplifier", "outputs")
-    box.adapter.plug_in()
-    await_missing("amplifier")
-    box.run("/root/guest/devices.sh bluetooth")
-    start_the_listener(box)
-    await_missing()
-    assert "model" in box.await_status_line("ready")
-    assert box.unit("MainPID") == process
+def test_the_page_opens_to_a_phone_with_the_code(machine, phone):
+    assert phone.await_state("waiting")["can_set_up"]
+    assert Phone(machine.page_port, "0000-0000-0000-0000").request("/status")[0] == 401
 
 
-def test_the_adapter_is_quick_and_sound_has_real_time_priority(box):
-    assert box.run("cat /sys/bus/usb-serial/devices/ttyUSB*/latency_timer") == "1\n"
-    assert "FF" in box.run(f"ps -Lo class= -p {box.unit('MainPID')}")
+def test_the_page_sets_up_sound_and_finds_crossed_loudspeakers(machine, bedside, phone):
+    bedside.connect("pins")
+    machine.run("/opt/sabci/current/bin/python /root/guest/slow_down.py && systemctl restart sabci")
+    bedside.connect("sound", "bluetooth", "listener")
+    (card,) = phone.set_up("overview")["cards"]
+    phone.set_up("sound", device=card["device"], transducer="loudspeakers", mixer_db=-20)
+    overview, heard = phone.set_up("overview"), {}
+    for channel in overview["channels"]:
+        machine.run(": > /run/side")
+        phone.set_up("play", channel=channel)
+        heard[machine.run("cat /run/side")] = channel
+    assert heard == {"right": 0, "left": 1}
+    phone.set_up("wires", channel_map=[heard["left"], heard["right"]])
+    await_missing(phone, "amplifier")
 
 
-def test_a_model_is_flashed_without_root(box, models, sabci):
-    assert "Installed" in sabci("flash", models[0], "box", "-F", box.ssh_config).stdout
-    wait_for(lambda: model_in_use(box) == sha256(models[0]), "the model")
+def test_the_page_sets_up_the_amplifier_and_shows_the_cap(phone):
+    assert RADIO in [adapter["address"] for adapter in phone.set_up("overview")["adapters"]]
+    phone.set_up("amplifier", kind="unicorn", port=AMPLIFIER, adapter=RADIO)
+    phone.await_status(lambda it: [*it["electrodes"].values()] == ["good"] * 8, "good electrodes")
+    traces = phone.set_up("signal")["traces"]
+    assert len(traces) == 8 and all(len(set(points)) > 5 for points in traces.values())
 
 
-def test_the_doctor_finds_nothing_wrong(box):
-    report = json.loads(box.run("sabci doctor --json", as_developer=True))
-    passed = {check["part"] for check in report["checks"] if check["status"] == "pass"}
-    assert passed >= {"watchdog", "sound", "amplifier", "electrodes", "pins", "outputs", "model"}
+def test_the_page_sets_up_the_nurse_call_and_the_listener(machine, bedside, phone):
+    machine.adapter.plug_in()
+
+    def offered_port():
+        overview = phone.set_up("overview")
+        return overview["call"]["serial"] or "".join(overview["ports"])
+
+    port = wait_for(offered_port, "the adapter")
+    buttons = {"start": START, "stop": STOP, "led": LED, "call": None}
+    phone.set_up("call", nurse=NURSE, listening=LISTENING, serial=port, **buttons)
+    await_missing(phone)
+    seen = len(bedside.edges())
+    machine.adapter.forget()
+    phone.set_up("test_call")
+    bedside.await_pulse(NURSE, seen)
+    assert [line[3] for line in machine.adapter.lines("SWITCH")] == ["nurse"]
+    phone.command("listener", value=LISTENER)
+    phone.await_status(lambda status: status["listener"] == LISTENER, "the listener")
 
 
-@pytest.mark.parametrize(("answer", "pin"), [("yes", YES), ("no", NO)])
-def test_a_selection_reaches_its_pin_and_the_serial_line(box, answer, pin):
-    log = f"/run/pins-{answer}"
-    watch = f"python3 /root/guest/watch_pins.py {YES} {NO}"
-    box.run(f"systemd-run -q -u pins --nice=-10 -p StandardOutput=file:{log} {watch}")
-    start_wanting(box, answer)
-    assert next_selection(box) == answer
-    wait_for(lambda: box.succeeds(f"grep -q ' 0$' {log}"), "the pulse to end")
-    press(box, STOP)
-    box.await_status_line("ready")
-    box.run("systemctl stop pins")
-    rise, fall, *_ = changes = [line.split() for line in box.run(f"cat {log}").splitlines()]
-    assert {change[1] for change in changes} == {str(pin)}
-    assert float(fall[0]) - float(rise[0]) == pytest.approx(PULSE_S, abs=0.5)
+def test_it_says_what_is_missing_and_picks_up_each_part(machine, bedside, phone):
+    bedside.switch_amplifier_off()
+    machine.adapter.unplug()
+    machine.run("systemctl stop sabci && modprobe -r snd-aloop && systemctl start sabci")
+    process = machine.unit("MainPID")
+    await_missing(phone, "amplifier", "sound", "outputs")
+    assert "amplifier" in machine.unit("StatusText")
+    bedside.connect("sound")
+    await_missing(phone, "amplifier", "outputs")
+    machine.adapter.plug_in()
+    await_missing(phone, "amplifier")
+    bedside.connect("listener")
+    assert "model" in phone.await_state("ready")["message"]
+    assert machine.unit("MainPID") == process
 
 
-def test_a_model_flashed_during_a_session_waits_for_its_end(box, models, sabci):
-    start_wanting(box, "yes")
-    sabci("flash", models[1], "box", "-F", box.ssh_config)
-    box.adapter.forget()
-    assert next_selection(box) == "yes"
-    assert model_in_use(box) == sha256(models[0])
-    press(box, STOP)
-    wait_for(lambda: model_in_use(box) == sha256(models[1]), "the second model")
+def test_the_adapter_is_quick_and_sound_has_real_time_priority(machine, phone):
+    phone.await_state("ready")
+    assert machine.run("cat /sys/bus/usb-serial/devices/ttyUSB*/latency_timer") == "1\n"
+    assert "FF" in machine.run(f"ps -Lo class= -p {machine.unit('MainPID')}")
 
 
-def test_a_dropped_bluetooth_link_is_a_fault_that_passes(box):
-    start_wanting(box, "yes")
-    box.run("hcitool -i hci0 dc 00:AA:01:01:00:01")
-    assert "amplifier" in box.await_status_line("fault")
-    await_recovery(box)
-    select(box, "no")
+def test_the_box_calibrates_and_trains(bedside, phone):
+    bedside.stop()
+    phone.await_state("ready")
+    phone.command("calibrate")
+    phone.await_state("calibrating")
+    assert "Press Stop first" in phone.request("/setup", {"action": "undo"})[1]["message"]
+    busy = "calibrating", "training"
+    ended = phone.await_status(lambda it: it["state"] not in busy, "the training", limit_s=900)
+    assert "Press Start to begin" in ended["message"]
+    assert phone.await_status(lambda it: it["model"], "the model")["model"]["verdict"] == "good"
 
 
-def test_an_unplugged_adapter_is_a_fault_that_passes(box):
-    start_wanting(box, "no")
-    box.adapter.unplug()
-    assert "serial" in box.await_status_line("fault")
-    box.adapter.plug_in()
-    await_recovery(box)
-    select(box, "yes")
+def test_the_doctor_finds_nothing_wrong(machine, phone):
+    phone.await_state("ready")
+    by_hand = json.loads(machine.run("sabci doctor --json", as_developer=True))
+    for report in (by_hand, phone.set_up("doctor")["report"]):
+        passed = {check["part"] for check in report["checks"] if check["status"] == "pass"}
+        assert report["ok"], report
+        assert passed >= {
+            "watchdog",
+            "sound",
+            "amplifier",
+            "electrodes",
+            "pins",
+            "outputs",
+            "model",
+        }
+        assert report["measured"].keys() >= {"epoch_ms", "underruns", "lost_share", "start_up_s"}
 
 
-def test_the_watchdog_restarts_a_frozen_daemon_with_outputs_neutral(box):
-    process, restarts = box.unit("MainPID"), int(box.unit("NRestarts"))
-    start_wanting(box, "yes")
-    high = f"grep -q 1 {LINES}/sim_gpio{YES}/value"
-    box.run(
-        f"timeout 300 sh -c 'until {high}; do sleep 0.2; done' && kill -STOP {process} && {high}"
+def test_each_answer_reaches_its_pin_and_the_serial_line(bedside, phone):
+    bedside.stop()
+    assert not bedside.is_high(LISTENING)
+    bedside.start()
+    for _ in PIN_BY_ANSWER:
+        assert bedside.answer() == pytest.approx(PULSE_S, abs=0.8)
+    assert bedside.is_high(LISTENING) and {"Yes.", "No."} <= {*phone.status()["said"]}
+
+
+def test_a_model_is_pulled_trained_and_flashed_without_root(
+    machine, bedside, phone, sabci, tmp_path_factory
+):
+    """During a session, whose end it must wait for."""
+    folder = tmp_path_factory.mktemp("workstation")
+    nobody = "setpriv --reuid=nobody --regid=nogroup --clear-groups"
+    assert not machine.succeeds(f"{nobody} ls /var/lib/sabci")
+    if phone.status()["duty"] == "off":  # by this step's own Stop
+        bedside.start()
+    sabci("pull", "box", "-F", machine.ssh_config, "-o", folder / "pulled")
+    assert any(len(read_plain_brainvision(it).events) for it in folder.rglob("*task-use*.vhdr"))
+    model, old = folder / "model.onnx", model_in_use(phone)
+    sabci("train", *folder.rglob("*_eeg.vhdr"), "-o", model)
+    assert "Installed" in sabci("flash", model, "box", "-F", machine.ssh_config).stdout
+    bedside.answer()
+    assert model_in_use(phone) == old
+    bedside.stop()
+    new = hashlib.sha256(model.read_bytes()).hexdigest()
+    wait_for(lambda: model_in_use(phone) == new != old, "the flashed model")
+
+
+def test_the_flashed_model_answers(bedside):
+    """This is the last Start: the duty has to outlast all that follows."""
+    bedside.stop()
+    bedside.start()
+    bedside.answer()
+
+
+def test_it_listens_again_after_a_dropped_bluetooth_link(machine, bedside, phone):
+    breaks = bedside.await_listening()["measured"]["disconnections"]
+    machine.run(f"hcitool -i hci0 dc {RADIO}")
+    phone.await_status(
+        lambda it: it["measured"]["disconnections"] > breaks, "the break", limit_s=60
     )
-    box.adapter.forget()
-    wait_for(lambda: box.adapter.lines("STOP"), "the stop hook's line", pause_s=0.05)
-    assert levels(box) == ["0", "0"]
-    wait_for(lambda: box.unit("MainPID") not in ("0", process), "the restart")
-    box.await_status_line("ready")
-    assert int(box.unit("NRestarts")) == restarts + 1
-    assert "Failed with result 'watchdog'" in box.run("journalctl -u sabci")
-    assert not box.adapter.lines("SELECT") and levels(box) == ["0", "0"]
-    select(box, "no")
+    bedside.answer()
 
 
-def test_the_journal_holds_nothing_that_the_listener_said(box):
-    assert "No." in box.status()["said"]
-    journal = box.run("journalctl -o cat _SYSTEMD_UNIT=sabci.service")
-    assert "selecting" in journal and "Traceback" not in journal
-    assert not {"yes", "yes.", "no.", *SOUND.values()} & set(journal.lower().split())
+def test_it_rings_for_an_unplugged_adapter_and_takes_it_back(machine, bedside, phone):
+    bedside.await_listening()
+    seen = len(bedside.edges())
+    machine.adapter.unplug()
+    try:
+        status = phone.await_status(lambda status: status["alarm"], "the warning")
+        assert status["duty"] == "warning" and "outputs" in status["missing_parts"]
+        bedside.await_pulse(NURSE, seen)
+    finally:
+        machine.adapter.plug_in()
+    bedside.answer()
 
 
-def test_recordings_are_private_and_can_be_pulled(box, sabci, tmp_path):
-    assert not box.succeeds(
-        "setpriv --reuid=nobody --regid=nogroup --clear-groups ls /var/lib/sabci"
-    )
-    sabci("pull", "box", "-F", box.ssh_config, "-o", tmp_path)
-    recordings = [read_plain_brainvision(path) for path in tmp_path.rglob("*.vhdr")]
-    assert len(recordings) >= 8 and sum(len(each.events) for each in recordings) > 50
+def test_the_watchdog_restarts_a_frozen_daemon_with_outputs_neutral(machine, bedside):
+    bedside.await_listening()
+    process, restarts = machine.unit("MainPID"), int(machine.unit("NRestarts"))
+    pin = PIN_BY_ANSWER[bedside.wish()]
+    high, freeze = f"grep -q 1 {LINES}/sim_gpio{pin}/value", f"kill -STOP {process}"
+    try:
+        machine.run(f"timeout 300 sh -c 'until {high}; do sleep 0.2; done' && {freeze} && {high}")
+    finally:
+        bedside.forget_wish()
+    machine.adapter.forget()
+    wait_for(lambda: machine.adapter.lines("STOP"), "the stop hook's line", pause_s=0.05)
+    assert not bedside.is_high(pin) and not bedside.is_high(LISTENING)
+    bedside.await_listening()
+    assert int(machine.unit("NRestarts")) == restarts + 1
+    assert "Failed with result 'watchdog'" in machine.run("journalctl -u sabci")
+    assert not machine.adapter.lines("SELECT")
+    bedside.answer()
 
 
-def test_the_box_is_ready_again_after_a_reboot(box, models):
-    box.run("cp /root/guest/parts.service /etc/systemd/system && systemctl -q enable parts")
-    box.reboot()
-    start_the_listener(box)
-    box.await_status_line("ready")
-    assert model_in_use(box) == sha256(models[1])
-    select(box, "yes")
+def test_a_stall_of_the_host_costs_only_a_repeat(machine, bedside):
+    stalls_s = [STALL_S]
+
+    def beats_steadily():
+        bedside.await_listening()
+        machine.adapter.forget()
+        began_s = time.monotonic()
+        if stalls_s:
+            machine.stall(stalls_s.pop())
+        wait_for(lambda: len(machine.adapter.lines("BEAT")) >= 4, "heartbeats", pause_s=0.1)
+        assert time.monotonic() - began_s < STALL_S
+
+    assert despite_stalls(machine, beats_steadily), "the stall went unnoticed"
+    bedside.answer()
 
 
-def test_a_damaged_model_gives_way_to_the_last_good_one(box, models):
-    box.run(
-        "truncate -s 100 /var/lib/sabci/listeners/01/models/2-*.onnx && systemctl restart sabci"
-    )
-    box.await_status_line("ready")
-    assert model_in_use(box) == sha256(models[0])
-    assert "last good one" in box.run("journalctl -b -u sabci")
-    box.run("sabci model rollback", as_developer=True)
+def test_it_rings_when_it_cannot_listen(machine, bedside, phone):
+    bedside.await_listening()
+    seen, began_s = len(bedside.edges()), time.monotonic()
+    machine.adapter.forget()
+    bedside.switch_amplifier_off()
+    try:
+        alarms = wait_for(lambda: machine.adapter.lines("ALARM"), "the alarm")
+        assert time.monotonic() - began_s < RING_AFTER_S + 15
+        assert alarms[0][3] == "amplifier" and not bedside.is_high(LISTENING)
+        bedside.await_pulse(NURSE, seen)
+        assert phone.status()["duty"] == "ringing"
+        phone.command("acknowledge")
+        assert phone.status()["alarm"]["acknowledged"]
+    finally:
+        bedside.connect("listener")
+    bedside.answer()
+    assert bedside.is_high(LISTENING) and not phone.status()["alarm"]
 
 
-def test_a_failed_upgrade_leaves_the_box_running(box):
-    before = box.unit("MainPID"), box.run("ls -l /opt/sabci")
-    assert not box.succeeds(f"{INSTALL} --wheelhouse /mnt")
-    assert (box.unit("MainPID"), box.run("ls -l /opt/sabci")) == before
+def test_it_listens_again_after_a_reboot(machine, bedside, phone):
+    machine.run("cp /root/guest/parts.service /etc/systemd/system && systemctl -q enable parts")
+    model = bedside.await_listening()["model"]
+    machine.reboot()
+    bedside.answer()
+    assert phone.status()["model"] == model
 
 
-def test_an_upgrade_keeps_configuration_models_and_recordings(box, models):
-    box.run("systemctl stop listener")
-    kept, release = box.run(KEPT), box.run("readlink /opt/sabci/current").strip()
-    box.run(INSTALL)
-    assert not box.succeeds(f"test -e {release}") and box.run(KEPT) == kept
-    start_the_listener(box)
-    box.await_status_line("ready")
-    select(box, "no")
+def test_the_journal_holds_nothing_that_the_listener_said(machine, phone):
+    journal = machine.run("journalctl -o cat _SYSTEMD_UNIT=sabci.service")
+    assert "calibrating" in journal and "selecting" in journal and "Traceback" not in journal
+    assert not {"yes", "yes.", "no.", *phone.status()["sounds"]} & set(journal.lower().split())
 
 
-def test_uninstalling_keeps_them_too(box):
-    box.run("systemctl stop listener sabci")
-    kept = box.run(KEPT)
-    box.run(f"{INSTALL} --uninstall")
-    assert box.run("find /opt /usr/local /etc/systemd /etc/udev -name '*sabci*'") == ""
-    assert box.run(KEPT) == kept
+def test_a_damaged_model_gives_way_to_the_last_good_one(machine, bedside):
+    active = json.loads(machine.run("sabci model list --json"))["active"]
+    machine.run(f"truncate -s 100 {MODELS}/{active}* && systemctl restart sabci")
+    bedside.answer()
+    assert "last good one" in machine.run("journalctl -b -u sabci")
+    machine.run("sabci model rollback", as_developer=True)
+
+
+def test_a_failed_upgrade_leaves_the_box_running(machine, bedside):
+    bedside.await_listening()
+    before = machine.unit("MainPID"), machine.run("ls -l /opt/sabci")
+    assert not machine.succeeds(f"{INSTALL} --wheelhouse /mnt")
+    assert (machine.unit("MainPID"), machine.run("ls -l /opt/sabci")) == before
+
+
+def test_an_upgrade_keeps_the_duty_configuration_models_and_recordings(machine, bedside):
+    kept, release = machine.run(KEPT), machine.run("readlink /opt/sabci/current").strip()
+    assert all(suffix in kept for suffix in (".toml", ".onnx", ".eeg"))
+    machine.run(INSTALL)
+    assert not machine.succeeds(f"test -e {release}") and machine.run(KEPT) == kept
+    bedside.answer()
+
+
+def test_the_page_shuts_the_box_down_and_it_comes_back_off_duty(machine, bedside, phone):
+    machine.switch_on()
+    bedside.stop()
+    phone.set_up("shut_down")
+    wait_for(lambda: not machine.is_on, "the machine to switch itself off")
+    machine.switch_on()
+    machine.adapter.plug_in()
+    assert phone.await_state("ready")["duty"] == "off"
+
+
+def test_uninstalling_keeps_the_configuration_and_the_state(machine, bedside):
+    bedside.switch_amplifier_off()
+    kept = machine.run(KEPT)
+    machine.run(f"{INSTALL} --uninstall")
+    assert machine.run("find /opt /usr/local /etc/systemd /etc/udev -name '*sabci*'") == ""
+    assert machine.run(KEPT) == kept

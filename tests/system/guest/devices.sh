@@ -10,6 +10,8 @@ pins() {
     echo pinctrl-bcm2711 > $chip/bank/label
     echo 58 > $chip/bank/num_lines
     echo 1 > $chip/live
+    systemd-run --quiet --unit=pins --nice=-10 -p StandardOutput=file:/run/pins \
+        python3 /root/guest/watch_pins.py 16 17 25
 }
 
 sound() { modprobe snd-aloop; }
@@ -25,4 +27,19 @@ bluetooth() {
     done
 }
 
-for part; do "$part"; done
+listener() {
+    systemd-run --quiet --collect --unit=listener --nice=-10 --setenv=ORT_DISABLE_TELEMETRY=1 \
+        --setenv=OPENBLAS_NUM_THREADS=1 -p RuntimeDirectory=listener \
+        /opt/sabci/current/bin/python /root/guest/listener.py
+}
+
+# A step that is repeated asks again for what is there already.
+is_there() {
+    case $1 in
+        sound) [ -d /proc/asound/Loopback ] ;;
+        bluetooth) systemctl --quiet is-active radio ;;
+        *) systemctl --quiet is-active "$1" ;;
+    esac
+}
+
+for part; do is_there "$part" || "$part"; done
