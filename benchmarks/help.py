@@ -29,6 +29,7 @@ from tests.rigs.worlds import (
 
 PEOPLE = 4
 PATIENCE_S = 900
+STEP_S = 0.2
 
 
 @contextmanager
@@ -80,15 +81,22 @@ def from_rest(night, run):
         return to_the_nurse(world)
 
 
-def to_an_answer(run):
+def answer(world, question, wanted):
+    wait(world, world.rng.uniform(1, 20))
+    world.messages.clear()
+    world.request("ask", question)
+    world.run_until(lambda: question in world.spoken, 60)
+    world.wish = toward(wanted)
+    world.run_until(lambda: world.view.question, 60)  # it has been spoken
+    seconds = seconds_until(world, lambda: events(world, "answer"))
+    world.wish = toward(None)
+    return seconds if events(world, "answer")[0]["answer"] == wanted else np.inf
+
+
+def to_an_answer(is_first, run):
     with started(run) as world:
-        wait(world, world.rng.uniform(1, 20))
-        world.request("ask", "Are you warm?")
-        world.run_until(lambda: "Are you warm?" in world.spoken, 60)
-        world.wish = toward(wanted := ["yes", "no"][run % 2])
-        world.run_until(lambda: world.view.question, 60)  # it has been spoken
-        seconds = seconds_until(world, lambda: events(world, "answer"))
-        return seconds if events(world, "answer")[0]["answer"] == wanted else np.inf
+        seconds = answer(world, "Are you warm?", ["yes", "no"][run % 2])
+        return seconds if is_first else answer(world, "Is it light?", ["yes", "no"][run // 2 % 2])
 
 
 def to_pain(run):
@@ -102,12 +110,13 @@ def sound_at_rest(night, run, hours=0.5):
     with started(run) as world:
         world.request("night", night)
         world.run_until(lambda: world.view.state == State.RESTING, 600)
-        sounding = []
-        world.run_until(
-            lambda: sounding.append(world.view.question is not None or not world.card.quiet),
-            hours * 3600,
-        )
-        return 100 * np.mean(sounding)
+        context, sound_s, end_s = world.box.session.context, 0.0, world.now_s + hours * 3600
+        while world.now_s < end_s:
+            sounding = world.view.question is not None or not world.card.quiet
+            step_s = STEP_S if sounding else np.clip(context.quiet_until_s - world.now_s, 0.1, 5)
+            world.step(step_s)
+            sound_s += sounding * step_s
+        return 100 * sound_s / (hours * 3600)
 
 
 MEASURES = {
@@ -119,7 +128,8 @@ MEASURES = {
     "from the speller": from_the_speller,
     "from rest, by day": partial(from_rest, False),
     "from rest, by night": partial(from_rest, True),
-    "From the end of a question to its answer, s": to_an_answer,
+    "From the end of a question to its answer, s": partial(to_an_answer, True),
+    "for the next question": partial(to_an_answer, False),
     'From Start to "I am in pain", s': to_pain,
     "Rest with sound by day, %": partial(sound_at_rest, False),
     "by night": partial(sound_at_rest, True),

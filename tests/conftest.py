@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -12,12 +13,19 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
 settings.load_profile("seeded")
 
-SHARED = Path(os.environ.get("SABCI_SHARED", Path(__file__).parents[2] / "shared"))
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory(prefix="sabci-models-")
+        config.add_cleanup(folder.cleanup)
+        os.environ["SABCI_TEST_MODELS"] = folder.name
 
 
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real EEG, which may not be redistributed."""
+    from tests.rigs.real_eeg import SHARED
+
     if not (SHARED / "eeg").is_dir():
         pytest.skip("real EEG is not part of the project; set SABCI_SHARED to its folder")
     return SHARED

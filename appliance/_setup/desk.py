@@ -140,10 +140,11 @@ class Desk:
         def listen(config: Config) -> None:
             share = trials.survey(config.amplifier, trials.AMPLIFIER_TRIAL_S)[0].lost_share
             if share > TOLERABLE_LOSS:
+                percent = f"{share:.0%}"
                 reply["message"] = tr(
                     "Saved, but {share} of the signal is lost on the way. Bring the amplifier "
                     "nearer, or plug in its own dongle and set it up again.",
-                    share=f"{share:.0%}",
+                    share=percent,
                 )
 
         return self._change("amplifier", propose, listen) | reply

@@ -33,6 +33,10 @@ class Enquiry:
         self._slots = slots
         self._first: str | None = None
 
+    @property
+    def is_yes_no(self) -> bool:
+        return self.choices == tuple(_YES_NO)
+
     def question(self) -> Question:
         options: list[Option | None] = [None] * self._slots
         for slot, choice in self._by_slot().items():

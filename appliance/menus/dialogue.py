@@ -60,6 +60,7 @@ class Dialogue:
         # Each sound is an answer, as often as it is chosen.
         self.is_study = _shipped_name(str(menu)) == SOUNDS
         self.enquiry: Enquiry | None = None
+        self.yes_no_answered_s: float | None = None  # kept by the session, for this listener
         self._slots = slots
         self._language = language
         self._uniform_prior = uniform_prior

@@ -7,7 +7,7 @@ from tests.rigs.catalogue import PACKAGES, ROOT
 
 # Here any sentence may come to be spoken. Elsewhere only the arguments of `SPEAKERS` do.
 TALKATIVE = ("appliance/session/", "appliance/menus/", "appliance/daemon/", "models/box/quality.py")
-FOR_PROGRAMS = ("appliance/daemon/control.py", "appliance/daemon/glitches.py")
+FOR_PROGRAMS = ("appliance/daemon/control.py", "appliance/daemon/_health/glitches.py")
 # The place of the spoken argument.
 SPEAKERS = {
     **dict.fromkeys(("context.tell", "conclude", "Notice", "CannotGoOn", "Outcome", "Option"), 0),

@@ -1,10 +1,13 @@
 """Boxes in simulated time, and the models that they train."""
 
+import fcntl
 import functools
+import os
 import tempfile
 from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 from msgspec.structs import replace
 
@@ -25,6 +28,18 @@ DEFAULT = Traits()
 
 
 @functools.cache
+def _kept(preset, strength, seed):
+    """A test run's processes share what they have trained."""
+    if not (folder := os.environ.get("SABCI_TEST_MODELS")):
+        return _train(preset, strength, seed)
+    with Path(folder, quote(f"{preset}-{strength}-{seed}", safe="")).open("a+b") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        file.seek(0)
+        if not (model := file.read()):
+            file.write(model := _train(preset, strength, seed))
+        return model
+
+
 def _train(preset, strength, seed):
     rounds = {"calibration_rounds": 72} if strength > 1 else {}
     with tempfile.TemporaryDirectory() as folder:
@@ -37,7 +52,7 @@ def _train(preset, strength, seed):
 
 def trained_model(preset=None, traits=KEEN, seed=0):
     """The bytes of the model that the box trains for this listener."""
-    return _train(preset, traits.strength, seed)
+    return _kept(preset, traits.strength, seed)
 
 
 def install(state_dir, model):

@@ -20,13 +20,14 @@ REMIND_AFTER_S = 20.0
 LET_GO_BELOW = -math.log(50)  # evidence that the listener has stopped counting a sound
 LONGEST_LINGERING_S = 120.0
 CAREGIVER_SPEAKS_S = 50.0  # the box does not listen meanwhile, so under the minute of the alarm
+KNOWS_YES_NO_S = 600.0  # after an answer, the next question goes without their sounds for so long
 UNDER_WAY = 0.5  # the probability from which a trial is the listener's, and is not interrupted
 LISTENING = tr("Listening for an answer.")
 
 
 class Talk:
     def __init__(self, context: Context, electrodes: ElectrodeWatch) -> None:
-        self.skips_announcement = False  # once, for a listener who has heard it before a fault
+        self.skips_announcement = False  # once, for a listener who has just heard it
         self.unanswered = 0
         self._context = context
         self._electrodes = electrodes
@@ -86,6 +87,9 @@ class Talk:
             context.do(_Said("question", verbatim(enquiry.text)))
         dialogue.enquiry, self.unanswered, self._said_s = enquiry, 0, context.now_s
         dialogue.let_go()
+        answered_s, dialogue.yes_no_answered_s = dialogue.yes_no_answered_s, None
+        is_fresh = answered_s is not None and context.now_s - answered_s < KNOWS_YES_NO_S
+        self.skips_announcement = is_fresh and enquiry.is_yes_no
         context.view.show(State.SELECTING, LISTENING)
         if enquiry.speak:
             yield from context.say(verbatim(enquiry.text), role="notice")
@@ -233,6 +237,8 @@ class Talk:
         context = self._context
         if question is None:
             return context.note_statement(outcome.say)
+        if context.enquiry and context.enquiry.is_yes_no and not context.enquiry.twice:
+            context.setup.dialogue.yes_no_answered_s = context.now_s
         context.enquiry, context.last_statement = None, outcome.say
         context.view.said.append(outcome.say)
         context.do(_Said("answer", outcome.say, question, outcome.answer))

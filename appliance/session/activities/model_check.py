@@ -87,7 +87,7 @@ def run_check(context: Context, model: Model, electrodes: ElectrodeWatch) -> Scr
 
 def _repair(context: Context) -> Script[bool]:
     """Look in the check's recording for a delay or a flipped polarity."""
-    if context.recording_fails:
+    if context.recording_fails or not context.setup.can_train:
         return False
     trained = yield from _learn(context, Train("repair"))
     if trained.model_sha256 is None:

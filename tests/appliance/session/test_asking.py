@@ -47,6 +47,17 @@ def test_no_answer_is_not_a_no(tmp_path):
         assert not world.view.said
 
 
+def test_a_listener_who_has_just_answered_is_spared_the_sounds_of_yes_and_no(tmp_path):
+    with wired_world(tmp_path) as world:
+        world.wish, announced = answering("no"), []
+        for how in {}, {}, {"choices": ["no", "maybe"]}, {}:
+            world.spoken.clear()
+            assert answer_to(world, **how) == "no"
+            assert world.run_until(lambda: world.view.state == State.READY, 10)
+            announced.append("no" in world.spoken)
+    assert announced == [True, False, True, True]
+
+
 def test_asked_twice_both_must_agree(tmp_path):
     with wired_world(tmp_path) as world:
         world.wish = answering("no")

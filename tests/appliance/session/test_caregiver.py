@@ -1,6 +1,9 @@
 """From a box that is switched on to a listener who answers, in simulated time."""
 
 import json
+import shutil
+
+import pytest
 
 from appliance.session.view import State
 from appliance.simulation.brain import Traits
@@ -134,12 +137,24 @@ def test_each_listener_has_their_own_model_volume_and_history(tmp_path):
         assert (status["volume"], status["days"][0]["selections"]) == (0.4, 1)
 
 
+@pytest.mark.parametrize(("free_mb", "is_recorded"), [(99, False), (102, True)])
+def test_use_leaves_100_mb_free_and_goes_on(tmp_path, monkeypatch, free_mb, is_recorded):
+    usage = shutil.disk_usage(tmp_path)._replace(free=free_mb * 1_000_000)
+    with ready_world(tmp_path) as world:
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+        world.wish = toward("2")
+        world.request("start")
+        assert world.run_until(lambda: selections(world), 30)
+    assert world.box.recordings.path.exists() == is_recorded
+
+
 def test_damaged_statistics_are_set_aside_and_the_box_works(tmp_path):
     history = tmp_path / "listeners/01/history.json"
     history.parent.mkdir(parents=True)
     history.write_text('{"format_version": 1, "days": [{"da')
     with ready_world(tmp_path) as world:
         assert world.view.state == State.READY
+        assert world.request("status")["days"] == []
     assert "days" in next(history.parent.glob("history.json.unread-*")).read_text()
 
 

@@ -51,7 +51,7 @@ def test_the_nurse_can_be_called_in_the_middle_of_a_check(tmp_path):
 
 
 def test_after_a_misfit_only_a_call_is_taken_and_start_calibrates(tmp_path):
-    session = CHECKED | {"calibration_rounds": 72}
+    session = CHECKED | {"calibration_rounds": 72, "train_on_box": False}  # so, no repair
     with wired_world(tmp_path, session=session, model=trained_model(), traits=KEEN) as world:
         world.listener.brain.traits = Traits(-4)
         press(world)

@@ -26,6 +26,7 @@ def test_haste_serves_steps_alone_and_a_move_is_ten_times_as_sure(tmp_path):
     assert [terms.rule.idle_prior for terms in laid_down] == [0.5] * 3
     assert [terms.rule.tolerated_error for terms in laid_down] == pytest.approx([0.01, 0.01, 0.001])
     assert (home.step_rule.idle_prior, chair.step_rule.idle_prior) == (0.5, 0.25)
+    assert (home.step_rule.tolerated_error, chair.step_rule.tolerated_error) == (0.08, 0.08)
     assert chair.steps == (names[-1],)
     assert (confirmation.steps, confirmation.step_rule) == ((), None)
     assert [terms.exact for terms in laid_down] == [False, False, True]
@@ -39,7 +40,16 @@ def test_silence_raises_the_doubt_and_waking_is_five_times_as_sure(tmp_path):
         assert world.view.state == State.RESTING
     assert [terms.rule.idle_prior for terms in laid_down] == pytest.approx([0.5, 0.75, 0.9, 0.5])
     assert laid_down[-1].rule.tolerated_error == pytest.approx(0.002)
-    assert not any(terms.steps for terms in laid_down[1:])
+    assert [terms.step_rule.idle_prior for terms in laid_down[1:3]] == pytest.approx([0.75, 0.9])
+    assert not laid_down[-1].steps
+
+
+def test_a_menu_that_leads_nowhere_else_keeps_the_bound_for_its_step_too(tmp_path):
+    with wired_world(tmp_path, session={"menu": "needs"}) as world:
+        laid_down = terms_laid_down(world)
+        press(world)
+        assert world.run_until(lambda: laid_down, 60)
+    assert laid_down[0].step_rule == laid_down[0].rule == StoppingRule()
 
 
 def test_a_run_of_answers_buys_no_haste(tmp_path):

@@ -218,6 +218,22 @@ def test_a_full_disk_is_named_and_loses_nothing_once_there_is_room(tmp_path):
     assert "No space left" in next(n for n in read_log(header) if n["kind"] == "fault")["details"]
 
 
+def test_the_reserve_is_not_written_away_as_filler(tmp_path, monkeypatch):
+    monkeypatch.setattr(recorder_module, "BACKLOG_S", 1.0)
+    free_bytes, usage = [2000], shutil.disk_usage(tmp_path)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=free_bytes[0]))
+    recorder, second = start(tmp_path, reserve_bytes=1000), int(RATE_HZ)
+    for first in range(0, 100 * second, second):  # all but the first second is dropped
+        recorder.samples(ramp_uv(first, second))
+    wait_until(lambda: recorder.problem == DISK_FULL)
+    free_bytes[0] += 3 * ramp_uv(0, second).nbytes
+    wait_until(lambda: recorder.problem is None)
+    recorder.samples(ramp_uv(100 * second, 10))  # it would fit, but not with the gap before it
+    recorder.close(wait=True)
+    assert recorder.problem == DISK_FULL
+    assert len(read_plain_brainvision(recorder.path).valid) == second
+
+
 def test_a_disk_that_is_full_from_the_start_leaves_no_litter(tmp_path, monkeypatch):
     def refuse(_file):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -1,0 +1,118 @@
+"""One way to help from every state, and which sound may go ahead."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from appliance.menus._enquiry import Enquiry
+from appliance.menus.dialogue import Dialogue
+from appliance.menus.loader import menu_names
+from appliance.menus.question import used_slots
+from tests.rigs.conversation import answer, pick, slot_of
+
+MENUS = [name for name in menu_names() if name != "sounds"]
+WALKS = {
+    "menu": st.sampled_from(["home", "home", *MENUS]),
+    "slots": st.integers(2, 8),
+    "steps": st.lists(st.integers(-2, 15), max_size=12),
+}
+
+
+def after_a_walk(menu, slots, steps):
+    dialogue = Dialogue(menu, slots, None, language="xx")
+    for step in steps:
+        used = used_slots(dialogue.question(True).options)
+        if step == -2:
+            dialogue.enquiry = dialogue.enquiry or Enquiry("Warm?", slots)
+        elif step == -1:
+            dialogue.abstain()
+        else:
+            answer(dialogue, used[step % len(used)])
+    return dialogue
+
+
+def calls(outcome):
+    return any((one.kind, one.name) == ("switch", "nurse") for one in outcome.commands)
+
+
+def moves(outcome):
+    return any(one.kind == "move" for one in outcome.commands)
+
+
+@given(**WALKS)
+def test_what_reaches_the_nurse_gets_there_and_moves_nothing(menu, slots, steps):
+    dialogue = after_a_walk(menu, slots, steps)
+    for _ in range(4 if slots > 2 else 12):
+        options = enumerate(dialogue.question(True).options)
+        outcome = answer(
+            dialogue, next(at for at, one in options if one and "nurse" in one.reaches)
+        )
+        assert slots == 2 or not moves(outcome)
+        if calls(outcome):
+            return
+    pytest.fail("the nurse was not reached")
+
+
+@given(**WALKS)
+def test_counting_the_last_sound_brings_the_call_on_offer_and_keeps_it_there(menu, slots, steps):
+    dialogue, offers = after_a_walk(menu, max(slots, 3), steps), []
+    for _ in range(8):
+        *others, _ = dialogue.question(True).options
+        offers.append(dialogue.in_the_middle and any(o and "nurse" in o.reaches for o in others))
+        outcome = answer(dialogue, len(others))
+        assert not calls(outcome)
+        assert not moves(outcome)
+    assert all(offers[3:])
+
+
+def test_counting_on_after_choosing_the_call_does_not_cancel_it():
+    dialogue = Dialogue("needs", 6, None)
+    chosen = slot_of(dialogue, "call the nurse")
+    assert not answer(dialogue, chosen).commands
+    assert answer(dialogue, chosen).lingers
+    assert calls(pick(dialogue, "go ahead"))
+
+
+def test_an_unconfirmed_call_is_offered_once_more_and_a_move_is_not():
+    for menu, label, chances in ("needs", "call the nurse", 1), ("wheelchair", "left", 0):
+        dialogue = Dialogue(menu, 6, None)
+        pick(dialogue, label)
+        for _ in range(chances):
+            dialogue.abstain()
+        assert dialogue.in_the_middle
+        dialogue.abstain()
+        assert not dialogue.in_the_middle
+
+
+def test_a_pause_drops_a_pending_move():
+    dialogue = Dialogue("wheelchair", 6, None)
+    pick(dialogue, "forward")
+    go_ahead = slot_of(dialogue, "go ahead")
+    dialogue.interrupt()
+    assert not answer(dialogue, go_ahead).commands
+
+
+@pytest.mark.parametrize("chosen", range(4))
+def test_go_ahead_is_a_sound_that_meant_nothing(chosen):
+    dialogue = Dialogue("wheelchair", 6, None)
+    dialogue.choose(chosen, [1 / 6] * 6, True, [-9, -8, -7, -6, 3, -20])
+    assert slot_of(dialogue, "go ahead") == 4
+    assert slot_of(dialogue, "cancel") == chosen
+
+
+@pytest.mark.parametrize("weakest", range(1, 4))
+def test_without_one_it_is_the_sound_that_the_evidence_spoke_most_against(weakest):
+    dialogue, evidence = Dialogue("wheelchair", 5, None), [6, -1, -1, -1, -20]
+    evidence[weakest] = -5
+    dialogue.choose(0, [0.99, 0.004, 0.003, 0.002, 0.001], True, evidence)
+    assert slot_of(dialogue, "go ahead") == weakest
+
+
+def test_the_way_to_help_grows_likelier_at_each_step():
+    dialogue = Dialogue("home", 6, None)
+    pick(dialogue, "needs")
+    priors = []
+    for label in "back", "help", "call the nurse":
+        priors.append(dialogue.question(True).options[slot_of(dialogue, label)].prior)
+        pick(dialogue, label)
+    assert priors == pytest.approx([1 / 6, 0.35, 0.5])
