@@ -1,4 +1,4 @@
-"""A boxed auditory brain-computer interface. See docs/python.md.
+"""A boxed auditory brain-computer interface. See docs/researcher/python.md.
 
 Each name is loaded when it is first used, so importing this costs nothing.
 """

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Install, upgrade or remove sabci on 64-bit Raspberry Pi OS or Debian. See docs/install.md.
+# Install, upgrade or remove sabci on 64-bit Raspberry Pi OS or Debian. See docs/builder/install.md.
 set -euo pipefail
 umask 022
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin DEBIAN_FRONTEND=noninteractive ORT_DISABLE_TELEMETRY=1
@@ -81,7 +81,7 @@ read_options() {
     [ -z "$developer" ] || id -- "$developer" &>/dev/null ||
         refuse "There is no user '$developer'. Give --developer the name you log in with."
     [ -z "$wheelhouse" ] || [ -d "$wheelhouse" ] ||
-        refuse "$wheelhouse is not a folder. Fill one with 'pip wheel', as docs/install.md shows."
+        refuse "$wheelhouse is not a folder. Fill one with 'pip wheel', as docs/builder/install.md shows."
     $dry_run || [ "$(id -u)" = 0 ] || refuse "This needs root. Run: sudo $0"
 }
 

@@ -1,6 +1,6 @@
 """Pins that exist only in memory, which another process can work through a Unix socket.
 
-Both ways the socket carries one JSON object a line; docs/outputs.md lists them.
+Both ways the socket carries one JSON object a line; docs/contributor/testing.md lists them.
 """
 
 import selectors

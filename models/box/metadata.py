@@ -1,4 +1,4 @@
-"""What a model file says about itself. docs/model-file.md describes each field."""
+"""What a model file says about itself. docs/researcher/model-file.md describes each field."""
 
 from typing import Annotated, Literal
 

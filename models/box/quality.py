@@ -21,7 +21,7 @@ _MUSCLE_HZ = (15, 40)  # blinks have no power here
 _MAINS_HZ = (50, 60)
 _MAINS_WIDTH_HZ = 2
 
-# Root-mean-square microvolts. docs/amplifiers.md sets them against real recordings.
+# Root-mean-square microvolts. docs/builder/amplifiers.md sets them against real recordings.
 _FLAT_UV = 0.5
 _NOISY_EEG_UV = 120.0
 _NOISY_MUSCLE_UV = 20.0

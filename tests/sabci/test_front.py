@@ -14,7 +14,7 @@ from appliance.daemon.control import ControlServer
 from tests.rigs.models import write_recording
 from tests.rigs.planted_eeg import Bump, oddball
 
-PAGE = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs/researcher/python.md").read_text()
 *EXAMPLES, CLIENT_EXAMPLE = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 
 

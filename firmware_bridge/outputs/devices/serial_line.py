@@ -1,4 +1,4 @@
-"""One checked line of ASCII for each selection. docs/outputs.md gives the protocol."""
+"""One checked line of ASCII for each selection. docs/builder/outputs.md gives the protocol."""
 
 import math
 import re

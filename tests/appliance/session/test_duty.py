@@ -309,7 +309,7 @@ def test_start_waits_for_a_new_listeners_setup(tmp_path):
 
 
 def test_the_manual_shows_the_table_of_transitions(pytestconfig):
-    rows = (pytestconfig.rootpath / "docs/running.md").read_text().splitlines()
+    rows = (pytestconfig.rootpath / "docs/builder/running.md").read_text().splitlines()
     for state in Duty:
         moves = "; ".join(f"{change}: `{to}`" for change, to in TRANSITIONS[state].items())
         assert any(row.startswith(f"| `{state}` |") and moves in row for row in rows), moves
