@@ -7,7 +7,7 @@ export ORT_DISABLE_TELEMETRY := 1
 # Each is a module of benchmarks/. `make benchmark BENCHMARKS=daemon` runs one.
 BENCHMARKS ?= decoder daemon selections help speller onsets outputs clock_fit misalignment files reading_memory memd analysis
 
-.PHONY: demo test lint catalogue benchmark endurance system-test arm64-test tools
+.PHONY: demo test lint catalogue benchmark endurance mutation system-test arm64-test tools
 
 demo: $(VENV)/.demo
 	$(BIN)/sabci demo
@@ -40,6 +40,11 @@ endurance: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.faults
 	$(BIN)/python -m benchmarks.learning.first_day
 	$(BIN)/python -m benchmarks.learning.fortnight
+
+# Takes hours in all. `mutmut show NAME` prints a survivor.
+mutation: $(VENV)/.dev
+	$(BIN)/mutmut run $(if $(MUTANTS),'$(MUTANTS)')
+	$(BIN)/mutmut results
 
 system-test: $(VENV)/.dev
 	tests/system/run.sh

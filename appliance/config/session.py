@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from appliance.presets import DEFAULT_PRESET
-from models.box._lesson import Replace
+from models.box._listener.lesson import Replace
 
 _Hour = Annotated[float, Meta(ge=0, le=24)]
 

@@ -15,7 +15,8 @@ from firmware_bridge.outputs.command import NURSE
 from sabci._text import tr
 
 MOTION_ERROR_FACTOR = 0.1
-CALL_PRIOR = 0.5  # whoever has come this far most likely wants the nurse
+CALL_PRIOR = 0.7  # whoever has come this far most likely wants the nurse
+CALL_PRIOR_ON_WAKING = 0.4  # but this is also the way out of rest
 
 
 class Reply(Enum):
@@ -44,6 +45,7 @@ class Confirmation:
     slots: int
     is_help: bool = False
     is_last: bool = True  # or going ahead leads to a second one
+    call_prior: float = CALL_PRIOR
 
     @property
     def calls(self) -> bool:
@@ -77,7 +79,9 @@ class Confirmation:
     def _prior(self, reply: Reply) -> float:
         if not self.calls:
             return 1 / len(self.replies)
-        return CALL_PRIOR if reply is Reply.GO_AHEAD else (1 - CALL_PRIOR) / (len(self.replies) - 1)
+        if reply is Reply.GO_AHEAD:
+            return self.call_prior
+        return (1 - self.call_prior) / (len(self.replies) - 1)
 
     def _intro(self) -> str:
         if self.is_help:
@@ -115,10 +119,10 @@ def confirm_again(first: Confirmation) -> Confirmation:
     return Confirmation(first.item, swapped, first.slots)
 
 
-def offer_help(call: Item, order: Sequence[int]) -> Confirmation:
+def offer_help(call: Item, order: Sequence[int], call_prior: float) -> Confirmation:
     last = len(order) - 1
     free = [slot for slot in order if slot != last]
     replies = dict(zip(free, (Reply.GO_AHEAD, Reply.CARRY_ON, Reply.CONTROLS), strict=False))
     # Of two sounds the last must lead on. Counting on brings the offer round again.
     replies[last] = Reply.AGAIN if Reply.CARRY_ON in replies.values() else Reply.CARRY_ON
-    return Confirmation(call, replies, len(order), is_help=True)
+    return Confirmation(call, replies, len(order), is_help=True, call_prior=call_prior)

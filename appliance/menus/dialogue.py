@@ -37,7 +37,7 @@ __all__ = ["CANCEL", "MOTION_ERROR_FACTOR", "NOT_ARMED", "Dialogue"]
 
 NOT_ARMED = tr("The chair is not armed. Please arm it if I may drive.")
 _HELP_PRIOR = 0.1  # where the last sound means nothing else
-_INSISTING_PRIOR = 0.35  # of the last sound, just after it was chosen
+_INSISTING_PRIOR = 0.5  # of the last sound, just after it was chosen
 
 
 class Dialogue:
@@ -170,7 +170,8 @@ class Dialogue:
 
     def offer_help(self, evidence: Sequence[float]) -> None:
         """The last sound was chosen where it alone had a meaning, as at rest."""
-        self._offer_help(_confirmation.least_likely_first(evidence, ()))
+        order = _confirmation.least_likely_first(evidence, ())
+        self._offer_help(order, _confirmation.CALL_PRIOR_ON_WAKING)
 
     def hold(self, slot: int, item_id: str) -> None:
         """`slot` has just said this. Until `let_go` or another sound, it says no more by itself."""
@@ -322,8 +323,8 @@ class Dialogue:
                 return Outcome(tr("Cancelled."), verdict="cancelled")
         return Outcome()
 
-    def _offer_help(self, order: list[int]) -> None:
-        self._pending = _confirmation.offer_help(call_of(self.root), order)
+    def _offer_help(self, order: list[int], call_prior: float = _confirmation.CALL_PRIOR) -> None:
+        self._pending = _confirmation.offer_help(call_of(self.root), order, call_prior)
         self._second_chance = self._arrived = True
         self._lasts_in_a_row = 0
 

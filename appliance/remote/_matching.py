@@ -9,7 +9,7 @@ from appliance.config.loader import load_config
 from appliance.errors import ApplianceError
 from appliance.presets.loader import load_preset
 from appliance.remote.wire import printable
-from models.box._ownership import mismatch
+from models.box._listener.ownership import mismatch
 from models.box.model_file import parse_model
 
 

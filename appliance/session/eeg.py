@@ -12,7 +12,7 @@ from appliance.session.actions import (
     Task,
 )
 from firmware_bridge.amplifiers.events import AmplifierInfo, Samples
-from models.box._repair import facing
+from models.box._listener.repair import facing
 from models.box.model_file import Model
 from models.box.quality import Grades, SignalCheck, usable
 from models.box.scorer import EpochScore, Scorer

@@ -96,7 +96,11 @@ class Device:
         return self.available() == self.buffer_frames and self.stamp() is not None
 
     def write(self, data: bytes) -> int | None:
-        """The frames taken, perhaps not all; None, with nothing taken, after an underrun."""
+        """The frames taken, perhaps not all; None, with nothing taken, after an underrun.
+
+        A sound server can slip by less than a buffer without telling. A frozen one blocks the
+        whole process inside pyalsaaudio, until the watchdog restarts it.
+        """
         pcm = np.frombuffer(data, np.int16).reshape(-1, self.channels)
         try:  # pyalsaaudio 0.11 gives -32 on an underrun, and raises if the card is suspended
             frames: int = self._pcm.write(encode(pcm, self.card_format, self.card_channels))

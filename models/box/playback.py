@@ -8,7 +8,7 @@ import numpy as np
 
 from models.box._judge.bench import Bench, sum_as_given
 from models.box._judge.logged import LoggedTrial, logged_trials
-from models.box._repair import facing
+from models.box._listener.repair import facing
 from models.box.files.recording import NOT_KNOWN, Events, Recording
 from models.box.files.text import FileError
 from models.box.metadata import Calibration

@@ -13,8 +13,8 @@ from appliance.session.context import Context
 from appliance.session.events import Trained, _Improved
 from appliance.session.view import State
 from appliance.storage.recorder import Recorder
-from models.box._lesson import Learnt, Lesson, Occasion
-from models.box._summary import summarise
+from models.box._listener.lesson import Learnt, Lesson, Occasion
+from models.box._listener.summary import summarise
 from models.box.model import Model
 from sabci._text import joined, tr
 

@@ -16,7 +16,7 @@ import msgspec
 from appliance.errors import ApplianceError
 from appliance.storage.model_store import ModelStore
 from appliance.storage.recorder import Recorder
-from models.box._lesson import Learnt, Lesson
+from models.box._listener.lesson import Learnt, Lesson
 from models.box.model_file import Model, parse_model
 from models.errors import ModelError
 from sabci._text import tr

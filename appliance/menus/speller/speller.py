@@ -73,7 +73,7 @@ class Speller:
         announce = used_slots(options) if explain else ()
         if self._in_doubt or self._may_speak(step):
             return Question(options, self._intro(step), announce, idle_prior=PRESUME_NOTHING)
-        # Haste is for steps that can be taken back, and for a listener who was there just now.
+        # The rule is looser for what can be taken back, by a listener who was there just now.
         tolerance = self._layout.tolerance
         presses = any(offer.keys and offer.key not in (None, keys.SPEAK) for offer in step.offers)
         factor = tolerance.writing_factor if presses else tolerance.narrowing_factor

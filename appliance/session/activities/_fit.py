@@ -3,7 +3,7 @@
 from hashlib import sha256
 
 from appliance.session.context import Context
-from models.box._ownership import mismatch
+from models.box._listener.ownership import mismatch
 from sabci._text import tr
 
 REMEMBERED_PASSES = 16

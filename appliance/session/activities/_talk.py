@@ -12,7 +12,7 @@ from appliance.session.activities.trial import _hear, give_example
 from appliance.session.context import Context, Script
 from appliance.session.view import State
 from models.box._judge import Terms
-from models.box._patience import trials_before_rest, usual_rounds
+from models.box._listener.patience import trials_before_rest, usual_rounds
 from sabci._text import tr, verbatim
 
 AFTER_EXAMPLE_S = 0.3

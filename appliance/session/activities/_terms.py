@@ -1,7 +1,7 @@
 """How sure the box must be of the answer to a question.
 
 Whatever is spoken or sent as the listener's meets the configured bound, whatever came before.
-Haste is only for steps that can be taken back.
+A looser rule is only for steps that can be taken back.
 """
 
 from msgspec.structs import replace

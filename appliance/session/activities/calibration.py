@@ -11,7 +11,7 @@ from appliance.session.activities.electrodes import ElectrodeWatch
 from appliance.session.context import Context, Script
 from appliance.session.events import Trained
 from appliance.session.view import State
-from models.box._lesson import FULL_CALIBRATION_ROUNDS, MOST_LOOKS
+from models.box._listener.lesson import FULL_CALIBRATION_ROUNDS, MOST_LOOKS
 from sabci._text import joined, tr, tr_count
 
 TRIAL_S = 12.0  # about as long as a trial in use, so that attention is held as long

@@ -9,7 +9,7 @@ from models.box._judge.exact import ExactEvidence, Shown
 from models.box._judge.heard import Heard
 from models.box._judge.salience import Salience
 from models.box._judge.tempered import Background, TemperedEvidence
-from models.box._patience import EXPECTED_SHARE, longest_rounds
+from models.box._listener.patience import EXPECTED_SHARE, longest_rounds
 from models.box.evidence import Decision, Trial
 from models.box.metadata import Calibration
 from models.box.model import Model
@@ -75,7 +75,7 @@ class Judge:
     def open(self, terms: Terms) -> None:
         choices, self._terms = list(terms.priors), terms
         self._trial = _Weighing(choices, terms.rule, terms.priors, give_up_odds=terms.give_up_odds)
-        self._hasty = terms.step_rule and _Weighing(choices, terms.step_rule, terms.priors)
+        self._step = terms.step_rule and _Weighing(choices, terms.step_rule, terms.priors)
         self._deciding = self._trial
         self._decision: Decision | None = None
         self._evidence = dict.fromkeys(self._sounds, 0.0)
@@ -190,9 +190,9 @@ class Judge:
     def _decide(self, stimulus: str, epoch: EpochScore) -> Decision | None:
         if decision := self._trial.take(stimulus, epoch, self._evidence):
             return decision
-        step = self._hasty and self._hasty.take(stimulus, epoch, self._evidence)
-        if self._hasty and step and step.choice in self._terms.steps:
-            self._deciding = self._hasty
+        step = self._step and self._step.take(stimulus, epoch, self._evidence)
+        if self._step and step and step.choice in self._terms.steps:
+            self._deciding = self._step
             return step
         rounds = self.heard // len(self._sounds)
         if rounds < self._usual_limit:

@@ -11,7 +11,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from models.box._judge.heard import Heard
-from models.box._patience import EXPECTED_SHARE
+from models.box._listener.patience import EXPECTED_SHARE
 from models.box.arrays import Floats
 from models.box.metadata import Calibration
 

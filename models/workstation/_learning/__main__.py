@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 
-from models.box._lesson import Learnt, Lesson
+from models.box._listener.lesson import Learnt, Lesson
 from models.errors import ModelError
 from models.workstation._learning.repair import after_check
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from models.box._repair import facing, moved, repaired
+from models.box._listener.repair import facing, moved, repaired
 from models.box.arrays import Floats
 from models.box.files.recording import NOT_KNOWN
 from models.box.fit_check import _responds, still_fits

@@ -8,7 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from models.box._lesson import FULL_CALIBRATION_ROUNDS, MOST_LOOKS
+from models.box._listener.lesson import FULL_CALIBRATION_ROUNDS, MOST_LOOKS
 from models.workstation.training import Trained
 from models.workstation.training.verdict import SIGNIFICANCE
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from models.box._lesson import Learnt, Lesson
-from models.box._repair import repaired
+from models.box._listener.lesson import Learnt, Lesson
+from models.box._listener.repair import repaired
 from models.errors import ModelError
 from models.workstation._cutting import Source
 from models.workstation._learning import enough

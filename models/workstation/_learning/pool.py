@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from models.box._lesson import Lesson
+from models.box._listener.lesson import Lesson
 from models.box.files.brainvision import read_plain_brainvision
 from models.box.files.recording import Recording
 from models.box.metadata import _Repair

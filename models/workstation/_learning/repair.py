@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from models.box._lesson import Learnt, Lesson
-from models.box._repair import facing, repaired
+from models.box._listener.lesson import Learnt, Lesson
+from models.box._listener.repair import facing, repaired
 from models.box.arrays import Floats, Mask
 from models.box.features.vectors import Vectoriser
 from models.box.files.brainvision import read_plain_brainvision

@@ -14,7 +14,7 @@ import msgspec
 import numpy as np
 from sklearn.base import clone
 
-from models.box._ownership import listeners_in
+from models.box._listener.ownership import listeners_in
 from models.box.arrays import Floats
 from models.box.features.vectors import Binned, Vectoriser, Vectors
 from models.box.files.recording import Recording, listed

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from models.box._patience import EXPECTED_SHARE, FEWEST_ROUNDS, longest_rounds
-from models.box._summary import summarise
+from models.box._listener.patience import EXPECTED_SHARE, FEWEST_ROUNDS, longest_rounds
+from models.box._listener.summary import summarise
 from models.box.arrays import Floats
 from models.box.files.recording import NOT_KNOWN
 from models.box.fit_check import area_under_curve

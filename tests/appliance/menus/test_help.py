@@ -115,4 +115,4 @@ def test_the_way_to_help_grows_likelier_at_each_step():
     for label in "back", "help", "call the nurse":
         priors.append(dialogue.question(True).options[slot_of(dialogue, label)].prior)
         pick(dialogue, label)
-    assert priors == pytest.approx([1 / 6, 0.35, 0.5])
+    assert priors == pytest.approx([1 / 6, 0.5, 0.7])

@@ -8,7 +8,7 @@ from appliance.simulation.brain import Traits
 from appliance.simulation.world import World
 from appliance.storage import model_store
 from appliance.storage.profiles import find_profile
-from models.box._lesson import Learnt
+from models.box._listener.lesson import Learnt
 from tests.rigs.worlds import (
     install,
     quick_config,

@@ -15,7 +15,7 @@ def terms_laid_down(world):
     return laid_down
 
 
-def test_haste_serves_steps_alone_and_a_move_is_ten_times_as_sure(tmp_path):
+def test_a_looser_rule_serves_steps_alone_and_a_move_is_ten_times_as_sure(tmp_path):
     with wired_world(tmp_path, session={"menu": "home"}) as world:
         laid_down, names = terms_laid_down(world), world.setup.stimuli.names
         world.post(Switched("arm", True))
@@ -52,7 +52,7 @@ def test_a_menu_that_leads_nowhere_else_keeps_the_bound_for_its_step_too(tmp_pat
     assert laid_down[0].step_rule == laid_down[0].rule == StoppingRule()
 
 
-def test_a_run_of_answers_buys_no_haste(tmp_path):
+def test_a_run_of_answers_loosens_nothing(tmp_path):
     with wired_world(tmp_path) as world:
         laid_down, world.wish = terms_laid_down(world), toward("1")
         press(world)

@@ -8,7 +8,7 @@ import pytest
 
 from appliance.presets.order import shuffled_rounds
 from models.box._judge import Judge, Terms
-from models.box._patience import longest_rounds
+from models.box._listener.patience import longest_rounds
 from models.box.metadata import Calibration
 from models.box.scorer import EpochScore, bound
 from models.box.settings import StoppingRule

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from models.box._ownership import mismatch
+from models.box._listener.ownership import mismatch
 from models.box.model_file import load_model
 from models.workstation.training import train
 from tests.rigs.cued_eeg import SOUNDS

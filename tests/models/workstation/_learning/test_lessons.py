@@ -8,7 +8,7 @@ import pytest
 
 from appliance.simulation.brain import Traits
 from appliance.storage.recorder import Recorder
-from models.box._lesson import Lesson
+from models.box._listener.lesson import Lesson
 from models.box.fit_check import area_under_curve
 from models.box.model_file import load_model
 from models.workstation._learning.__main__ import learn
