@@ -16,7 +16,7 @@ demo: $(VENV)/.demo
 # Tests that run against the wall clock mostly wait, but must not compete with those that compute.
 test: $(VENV)/.dev
 	$(BIN)/pytest --quiet --numprocesses auto --dist loadfile -m "not realtime"
-	$(BIN)/pytest --quiet --numprocesses 3 -m realtime
+	$(BIN)/pytest --quiet --numprocesses 4 --maxschedchunk 1 -m realtime
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -43,6 +43,7 @@ endurance: $(VENV)/.dev
 
 # Takes hours in all. `mutmut show NAME` prints a survivor.
 mutation: $(VENV)/.dev
+	$(INSTALL) '.[mutation]'
 	$(BIN)/mutmut run $(if $(MUTANTS),'$(MUTANTS)')
 	$(BIN)/mutmut results
 

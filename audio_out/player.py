@@ -1,6 +1,5 @@
 """The thread that owns the sound card."""
 
-import logging
 import os
 import time
 from collections.abc import Callable
@@ -24,8 +23,6 @@ _REOPEN_S = 1.0
 _TURN_S = 0.05
 _DOZE_AFTER_S = 5.0  # of silence
 _ALIVE_S = 5.0
-
-_log = logging.getLogger(__name__)
 
 
 class Player(DeviceThread):
@@ -76,7 +73,6 @@ class Player(DeviceThread):
 
     def _play(self, stream: Stream) -> None:
         self.card = stream.description
-        _log.info("Playing on %s.", self.card)
         self._post(CardReady())
         looked_s = busy_s = time.monotonic()
         earlier_underruns = self.underruns

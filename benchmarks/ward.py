@@ -17,6 +17,7 @@ from tests.rigs.worlds import install
 
 os.environ.setdefault("SABCI_SHARED", str(SHARED))
 logging.getLogger("appliance").setLevel(logging.ERROR)  # the nurse call is wired to nothing
+DEFAULT_ROUNDS = 360  # eleven minutes; `learning.first_day` measures the box's own, shorter length
 NAMES = [patient.name for patient in WARD]
 
 
@@ -57,7 +58,8 @@ class Models(dict):
             path = Path(self.folder or scratch, f"{who}.onnx")
             if not path.exists():
                 path.parent.mkdir(parents=True, exist_ok=True)
-                with open_world(who, day=0) as world:
+                rounds = DEFAULT_ROUNDS if isinstance(who, int) else None
+                with open_world(who, day=0, calibration_rounds=rounds) as world:
                     world.run("calibrate")
                     if world.setup.model is None:
                         path.touch()

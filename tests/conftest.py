@@ -21,6 +21,15 @@ def pytest_configure(config):
         os.environ["SABCI_TEST_MODELS"] = folder.name
 
 
+def pytest_collection_modifyitems(items):
+    """xdist deals the first tests out in pairs: each long one begins at once, on its own worker."""
+    timed = [item for item in items if item.get_closest_marker("realtime")]
+    long = [item for item in timed if item.get_closest_marker("realtime").kwargs.get("long")]
+    short = [item for item in timed if item not in long]
+    first = [item for pair in zip(long, short, strict=False) for item in pair]
+    items[:] = [*first, *(item for item in items if item not in first)]
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real EEG, which may not be redistributed."""

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from appliance._setup.desk import Desk
 
 _LOOK_EVERY_S = 0.2
+_STARTS_WITHIN_S = 8.0  # before the client gives up
 _LAST_REPLY_S = 1.0  # for the page's answer to leave before the page is opened anew
 
 log = logging.getLogger(__name__)
@@ -67,6 +68,7 @@ class Host:
         self._why: str = tr("Starting.")
         self._last_status: dict[str, Any] | None = None
         self._start_up_s: float | None = None
+        self._started = threading.Event()
         self._finishing = False
         self._page: PageServer | None = None
         self._page_is_for: object = None
@@ -78,12 +80,14 @@ class Host:
             # First, so that a second daemon leaves before it touches the first one's pins.
             self.control = ControlServer(self.config.control_socket, self.ask, lend=self.borrow)
             lasting.callback(self.control.close)
+            lasting.callback(self._started.set)
             self.control.start()
             lasting.callback(self._close_page)
             devices = lasting.enter_context(ExitStack())
             service = self._service = open_service(devices, True)
             self._open_page()
             self._start_up_s = process_age_s()
+            self._started.set()
             self.notifier.ready()
             while not self._finishing and (loan := service.run()):
                 self._last_status, self._why, self._service = service.status(), loan.why, None
@@ -103,6 +107,7 @@ class Host:
             service.finish()
 
     def ask(self, body: dict[str, Any]) -> dict[str, Any]:
+        self._started.wait(_STARTS_WITHIN_S)
         if service := self._service:
             answer = service.ask(body)
             if "measured" in answer:

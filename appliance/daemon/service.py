@@ -118,6 +118,7 @@ class _Service:
         self._notifier = host.notifier
         self._starting = not keep_waiting
         self._shown: tuple[State, str] | None = None
+        self._named_card: str | None = None
         self._panel_fine_s = time.monotonic()
         config, post = host.config, self._inbox.put
 
@@ -133,7 +134,7 @@ class _Service:
         screen = self._open_screen(config)
         reader = AmplifierReader(config.amplifier, post, _playback(config), turn_s=READ_EVERY_S)
         self._reader = self._own(reader)
-        player = self._own(self._make_player(config))
+        player = self._player = self._own(self._make_player(config))
         room_card = config.audio.room_card
         room = self._own(Player(room_card, self._post_for_room)) if room_card else None
         self.vitals = Vitals({"sound": player} | ({"room": room} if room else {}))
@@ -268,6 +269,9 @@ class _Service:
         self._glitches.tick(now_s)
         light = LED_BY_STATE.get(session.view.state, "busy")
         self._panel.show("fault" if session.watch.rings else light)
+        if not self._starting and self._player.card not in (None, self._named_card):
+            self._named_card = self._player.card  # not sooner: a bad start is one message
+            log.info("Playing on %s.", self._named_card)
         if self._shown != (shown := (session.view.state, session.view.message)):
             self._shown = shown
             self._notifier.status(f"{shown[0]}: {shown[1]}")

@@ -45,11 +45,11 @@ def _ask_once(context: Context) -> Script[None]:
     context.setup.dialogue.reset()
     _begin_use(context, record=context.settings.record_use)
     talk = Talk(context, electrodes)
-    while context.enquiry:
+    while context.enquiry:  # the next may come while the last answer is still being said
         yield from talk.enquire()
-    yield from talk.see_through()
-    yield from context.say_notices()
-    yield from context.wait(context.pulse_s)  # the end of the activity would cut it short
+        yield from talk.see_through()
+        yield from context.say_notices()
+        yield from context.wait(context.pulse_s)  # the end of the activity would cut it short
 
 
 def _begin_use(context: Context, *, record: bool) -> None:

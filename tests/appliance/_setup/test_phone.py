@@ -52,7 +52,7 @@ class Phone:
             self.tap(f"#{step} .next")
 
 
-@pytest.mark.realtime
+@pytest.mark.realtime(long=True)
 @pytest.mark.timeout(600)
 def test_from_an_empty_configuration_to_a_first_answer():
     with live_box(with_model=False) as box, phone_browser() as browser:

@@ -11,7 +11,7 @@ from appliance.page.access import access_code
 from tests.rigs.browser import resize
 from tests.rigs.live_box import free_port, live_box, wait_for
 
-pytestmark = pytest.mark.realtime
+pytestmark = pytest.mark.realtime(long=True)
 eventually = partial(wait_for, timeout_s=120, every_s=0.25)
 
 TYPED = "=1+1 <img src=x>\nЩи 茶 شاي"

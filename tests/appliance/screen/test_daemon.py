@@ -40,7 +40,7 @@ def config(tmp_path):
 def test_calibration_shows_displays_and_records_them(config, tmp_path):
     def is_ready():
         with suppress(ApplianceError):
-            return ask(tmp_path / "control", {"command": "status"})["state"] == "ready"
+            return ask(tmp_path / "control", {"command": "status"}).get("state") == "ready"
 
     def rows_recorded():
         return sum(path.read_text().count("\n") - 1 for path in tmp_path.rglob("*_events.tsv"))

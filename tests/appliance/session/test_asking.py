@@ -40,6 +40,16 @@ def test_a_question_takes_one_answer_and_the_box_goes_back(tmp_path, state):
         assert [entry["kind"] for entry in entries] == ["question", "answer"]
 
 
+@pytest.mark.parametrize("after_s", [0, 0.4, 0.8, 1.2])
+def test_a_question_on_the_heels_of_an_answer_is_not_lost(tmp_path, after_s):
+    with wired_world(tmp_path) as world:
+        world.wish = answering("yes")
+        assert answer_to(world) == "yes"
+        wait(world, after_s)
+        world.wish = answering("no")
+        assert answer_to(world) == "no"
+
+
 def test_no_answer_is_not_a_no(tmp_path):
     with wired_world(tmp_path) as world:
         assert answer_to(world) is None
