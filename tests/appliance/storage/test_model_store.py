@@ -5,12 +5,16 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate, cycle
+from types import SimpleNamespace
 
 import onnx
 import pytest
 
 from appliance.errors import ApplianceError
+from appliance.storage import model_vetting
 from appliance.storage.model_store import ModelStore
 from appliance.storage.model_vetting import Vetted
 from models.box.model_file import MAX_BYTES, load_model
@@ -150,6 +154,13 @@ def test_a_bad_file_is_refused_by_its_own_name(store, folder, models, tmp_path, 
 def test_a_slow_model_is_refused(store, tmp_path):
     with pytest.raises(ApplianceError, match="too slow"):
         store.install(altered_model(tmp_path / "slow.onnx", matrix_side=2000))
+
+
+def test_time_that_a_hypervisor_takes_is_not_held_against_a_model(models, monkeypatch):
+    stolen_s = accumulate(cycle([0, 0.1, 0, 0.1, 0, 0]))  # during two epochs of three
+    clock = SimpleNamespace(thread_time=lambda: time.thread_time() + next(stolen_s))
+    monkeypatch.setattr(model_vetting, "time", clock)
+    assert 0 < model_vetting._epoch_cost_ms(load_model(models[0])) < model_vetting.EPOCH_LIMIT_MS
 
 
 def test_a_kill_at_any_step_leaves_a_whole_model(store, folder, models):
