@@ -12,7 +12,7 @@ from pathlib import Path
 PATIENCE_S = 300
 
 
-def wait_for(condition, what, limit_s=PATIENCE_S, pause_s=1.0):
+def wait_for(condition, what, limit_s=PATIENCE_S, pause_s=2.0):
     deadline_s = time.monotonic() + limit_s
     while not (result := condition()):
         assert time.monotonic() < deadline_s, f"waited {limit_s} s for {what}"
@@ -60,7 +60,8 @@ class Machine:
             "-serial": "chardev:console",
             "-kernel": folder / "vmlinuz",
             "-initrd": folder / "initrd",
-            "-append": "root=/dev/vda rw console=ttyS0 quiet mitigations=off",
+            # At fixed addresses, QEMU need not translate a library again for each process.
+            "-append": "root=/dev/vda rw console=ttyS0 quiet mitigations=off norandmaps",
             "-drive": f"file={overlay},if=virtio,cache=unsafe",
             "-nic": f"user,model=virtio-net-pci,restrict=on,{forwards}",
             "-virtfs": f"local,path={folder}/share,mount_tag=share,security_model=none,readonly=on",

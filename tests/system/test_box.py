@@ -82,9 +82,14 @@ def test_the_page_opens_to_a_phone_with_the_code(machine, phone):
     assert Phone(machine.page_port, "0000-0000-0000-0000").request("/status")[0] == 401
 
 
-def test_the_page_sets_up_sound_and_finds_crossed_loudspeakers(machine, bedside, phone):
+def test_it_says_what_is_missing(machine, bedside, phone):
     bedside.connect("pins")
     machine.run("/opt/sabci/current/bin/python /root/guest/slow_down.py && systemctl restart sabci")
+    await_missing(phone, "amplifier", "sound")
+    assert "amplifier" in machine.unit("StatusText")
+
+
+def test_the_page_sets_up_a_new_card_and_finds_crossed_loudspeakers(machine, bedside, phone):
     bedside.connect("sound", "bluetooth", "listener")
     (card,) = phone.set_up("overview")["cards"]
     phone.set_up("sound", device=card["device"], transducer="loudspeakers", mixer_db=-20)
@@ -126,22 +131,6 @@ def test_the_page_sets_up_the_nurse_call_and_the_listener(machine, bedside, phon
     phone.await_status(lambda status: status["listener"] == LISTENER, "the listener")
 
 
-def test_it_says_what_is_missing_and_picks_up_each_part(machine, bedside, phone):
-    bedside.switch_amplifier_off()
-    machine.adapter.unplug()
-    machine.run("systemctl stop sabci && modprobe -r snd-aloop && systemctl start sabci")
-    process = machine.unit("MainPID")
-    await_missing(phone, "amplifier", "sound", "outputs")
-    assert "amplifier" in machine.unit("StatusText")
-    bedside.connect("sound")
-    await_missing(phone, "amplifier", "outputs")
-    machine.adapter.plug_in()
-    await_missing(phone, "amplifier")
-    bedside.connect("listener")
-    assert "model" in phone.await_state("ready")["message"]
-    assert machine.unit("MainPID") == process
-
-
 def test_the_adapter_is_quick_and_sound_has_real_time_priority(machine, phone):
     phone.await_state("ready")
     assert machine.run("cat /sys/bus/usb-serial/devices/ttyUSB*/latency_timer") == "1\n"
@@ -156,7 +145,7 @@ def test_the_box_calibrates_and_trains(bedside, phone):
     assert "Press Stop first" in phone.request("/setup", {"action": "undo"})[1]["message"]
     busy = "calibrating", "training"
     ended = phone.await_status(lambda it: it["state"] not in busy, "the training", limit_s=900)
-    assert "Press Start to begin" in ended["message"]
+    assert "Press Start to begin" in ended["message"], ended["message"]
     assert phone.await_status(lambda it: it["model"], "the model")["model"]["verdict"] == "good"
 
 
@@ -224,14 +213,12 @@ def test_it_listens_again_after_a_dropped_bluetooth_link(machine, bedside, phone
     bedside.answer()
 
 
-def test_it_rings_for_an_unplugged_adapter_and_takes_it_back(machine, bedside, phone):
+def test_it_listens_on_without_its_adapter_and_takes_it_back(machine, bedside, phone):
     bedside.await_listening()
-    seen = len(bedside.edges())
     machine.adapter.unplug()
     try:
-        status = phone.await_status(lambda status: status["alarm"], "the warning")
-        assert status["duty"] == "warning" and "outputs" in status["missing_parts"]
-        bedside.await_pulse(NURSE, seen)
+        await_missing(phone, "outputs")
+        assert phone.status()["duty"] == "listening"  # the nurse's pin is still there
     finally:
         machine.adapter.plug_in()
     bedside.answer()

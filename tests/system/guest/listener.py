@@ -26,8 +26,8 @@ from audio_out.speech import Voice
 from firmware_bridge.emulators import make_emulator
 
 STRENGTH = 6.0
-PERIOD_S = 0.04
-LOOK_EVERY_S = 0.7
+PERIOD_S = 0.1
+LOOK_EVERY_S = 1.5
 ADDRESS = "00:AA:01:00:00:00"  # the virtual radio's first adapter
 SIDE_BY_CHANNEL = ("right", "left")  # crossed, so that only the walk can make the sounds right
 WAYS_ON = ("go ahead", "carry on", "wake")
@@ -43,7 +43,7 @@ class Ear:
             rate=audio.rate_hz,
             channels=audio.channels,
             periodsize=round(PERIOD_S * audio.rate_hz),
-            periods=50,
+            periods=20,
         )
 
     def read(self):
