@@ -36,6 +36,23 @@ def test_the_end_of_the_duty_spares_nothing(make_bench):
     assert bench.high() == set()
 
 
+def test_a_halt_spares_the_call_alone(make_bench):
+    bench = make_bench(switches=SWITCHES).start()
+    bench.send(Command("select", "yes"))
+    bench.bank.call(NURSE, bench.now_s)
+    bench.bank.halt()
+    assert bench.high() == {NURSE_PIN}
+
+
+def test_the_listening_contact_opens_when_a_pin_beside_it_fails(make_bench):
+    bench = make_bench(switches=SWITCHES).start()
+    bench.bank.set_listening(True)
+    bench.run(0.1)
+    bench.pins.factory.pin(YES_PIN).function = "input"  # writing to it now raises
+    bench.send(Command("select", "yes"))
+    assert bench.high() == set()
+
+
 def test_the_listening_contact_opens_when_the_session_hangs(make_bench):
     bench = make_bench(switches=SWITCHES)
     bench.bank.set_listening(True)
