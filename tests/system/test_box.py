@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from appliance.session._duty import STEADY_S
 from appliance.storage._standing import RING_AFTER_S
 from models.box.files.brainvision import read_plain_brainvision
 from tests.system.bedside import LED, LINES, LISTENING, NURSE, PIN_BY_ANSWER, START, STOP, Bedside
@@ -24,11 +25,7 @@ LISTENER = "B7"
 MODELS = f"/var/lib/sabci/listeners/{LISTENER}/models"
 PULSE_S = 4.0
 STALL_S = 8  # longer than the unit's watchdog allows
-# Not the recording of use, nor the listener's history, which grow while the box is on duty.
-KEPT = (
-    f"find /etc/sabci {MODELS} /var/lib/sabci/recordings -type f"
-    " \\( -path '*calibration*' -o ! -path '*recordings*' \\) -exec sha256sum {} + | sort"
-)
+KEPT = f"find /etc/sabci {MODELS} /var/lib/sabci/recordings -type f -exec sha256sum {{}} + | sort"
 
 
 @pytest.fixture(scope="module")
@@ -198,7 +195,7 @@ def test_a_model_is_pulled_trained_and_flashed_without_root(
 
 
 def test_the_flashed_model_answers(bedside):
-    """This is the last Start: the duty has to outlast all that follows."""
+    """The duty that begins here has to outlast every fault that follows."""
     bedside.stop()
     bedside.start()
     bedside.answer()
@@ -261,12 +258,13 @@ def test_a_stall_of_the_host_costs_only_a_repeat(machine, bedside):
 
 def test_it_rings_when_it_cannot_listen(machine, bedside, phone):
     bedside.await_listening()
+    time.sleep(STEADY_S)  # or, after the faults before, it rings at once
     seen, began_s = len(bedside.edges()), time.monotonic()
     machine.adapter.forget()
     bedside.switch_amplifier_off()
     try:
         alarms = wait_for(lambda: machine.adapter.lines("ALARM"), "the alarm")
-        assert time.monotonic() - began_s < RING_AFTER_S + 15
+        assert time.monotonic() - began_s == pytest.approx(RING_AFTER_S, abs=20)
         assert alarms[0][3] == "amplifier" and not bedside.is_high(LISTENING)
         bedside.await_pulse(NURSE, seen)
         assert phone.status()["duty"] == "ringing"
@@ -301,18 +299,18 @@ def test_a_damaged_model_gives_way_to_the_last_good_one(machine, bedside):
 
 
 def test_a_failed_upgrade_leaves_the_box_running(machine, bedside):
-    bedside.await_listening()
+    bedside.stop()
+    bedside.switch_amplifier_off()
     before = machine.unit("MainPID"), machine.run("ls -l /opt/sabci")
     assert not machine.succeeds(f"{INSTALL} --wheelhouse /mnt")
     assert (machine.unit("MainPID"), machine.run("ls -l /opt/sabci")) == before
 
 
-def test_an_upgrade_keeps_the_duty_configuration_models_and_recordings(machine, bedside):
+def test_an_upgrade_keeps_configuration_models_and_recordings(machine):
     kept, release = machine.run(KEPT), machine.run("readlink /opt/sabci/current").strip()
     assert all(suffix in kept for suffix in (".toml", ".onnx", ".eeg"))
     machine.run(INSTALL)
     assert not machine.succeeds(f"test -e {release}") and machine.run(KEPT) == kept
-    bedside.answer()
 
 
 def test_the_page_shuts_the_box_down_and_it_comes_back_off_duty(machine, bedside, phone):
@@ -325,8 +323,14 @@ def test_the_page_shuts_the_box_down_and_it_comes_back_off_duty(machine, bedside
     assert phone.await_state("ready")["duty"] == "off"
 
 
-def test_uninstalling_keeps_the_configuration_and_the_state(machine, bedside):
-    bedside.switch_amplifier_off()
+def test_the_upgraded_box_answers(bedside):
+    bedside.stop()
+    bedside.start()
+    bedside.answer()
+
+
+def test_uninstalling_keeps_the_configuration_and_the_state(machine):
+    machine.run("! systemctl -q is-active sabci || systemctl stop sabci")
     kept = machine.run(KEPT)
     machine.run(f"{INSTALL} --uninstall")
     assert machine.run("find /opt /usr/local /etc/systemd /etc/udev -name '*sabci*'") == ""
