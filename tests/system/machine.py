@@ -97,7 +97,8 @@ class Machine:
         wait_for(lambda: not self.is_on or self.succeeds("true"), "the boot", 600)
         assert self.is_on, "QEMU has ended"
         if not self.succeeds("mountpoint /share"):
-            self.run("mkdir -p /share && mount -t 9p -o trans=virtio,ro,msize=512000 share /share")
+            options = "trans=virtio,ro,msize=512000,cache=loose"
+            self.run(f"mkdir -p /share && mount -t 9p -o {options} share /share")
             self.run("cp -r /share/sabci/tests/system/guest /root")
             # To the console, which can be read even when the guest does not answer.
             unit = "systemd-run -q -u stalls -p StandardOutput=file:/dev/ttyS0"
