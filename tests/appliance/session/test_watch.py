@@ -91,6 +91,7 @@ def test_stop_forgets_and_a_second_start_does_not():
     watch.start()
     assert watch.live(60, DEAF) is Duty.RECOVERING
     assert watch.live(1, DEAF) is Duty.RINGING
+    assert watch.rung == [61, 122]
 
 
 def test_only_a_switch_that_was_seen_to_close_arms():

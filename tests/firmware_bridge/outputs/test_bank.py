@@ -129,6 +129,28 @@ def test_beats_end_a_move_even_if_ticks_have_stopped(bench):
     assert bench.high() == set()
 
 
+def test_a_new_bank_is_neither_vouched_for_nor_armed(bench):
+    bench.bank.release()
+    assert not bench.send(NURSE)
+    bench.bank.beat(bench.now_s)
+    assert not bench.send(FORWARD)
+    assert bench.send(NURSE)
+
+
+def test_a_closed_bank_stays_closed(bench):
+    bench.bank.close()
+    assert bench.start(armed=True).bank.halted
+    assert not bench.bank.call(NURSE, bench.now_s)
+
+
+def test_a_move_that_one_output_fails_reaches_no_other(make_bench, far_end):
+    bench = make_bench(wheelchair={}, serial={"port": far_end.port}).start(armed=True)
+    far_end.take()
+    bench.pins.factory.pin(DIRECTION_PINS["forward"]).function = "input"
+    assert not bench.send(FORWARD)
+    assert "MOVE" not in [line[2] for line in far_end.lines()]
+
+
 def test_a_pin_that_fails_halts_the_others_and_is_retried(bench):
     bench.start(armed=True).send(FORWARD)
     bench.pins.factory.pin(25).function = "input"  # writing to it now raises
