@@ -10,6 +10,10 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 PATIENCE_S = 300
+KERNEL_STARTS_WITHIN_S = 90
+# At fixed addresses, QEMU need not translate a library again for each process. The kernel's check
+# of its timer fails if the host stalls just then.
+KERNEL_OPTIONS = "root=/dev/vda rw console=ttyS0 mitigations=off norandmaps no_timer_check"
 
 
 def wait_for(condition, what, limit_s=PATIENCE_S, pause_s=2.0):
@@ -60,8 +64,7 @@ class Machine:
             "-serial": "chardev:console",
             "-kernel": folder / "vmlinuz",
             "-initrd": folder / "initrd",
-            # At fixed addresses, QEMU need not translate a library again for each process.
-            "-append": "root=/dev/vda rw console=ttyS0 quiet mitigations=off norandmaps",
+            "-append": KERNEL_OPTIONS,
             "-drive": f"file={overlay},if=virtio,cache=unsafe",
             "-nic": f"user,model=virtio-net-pci,restrict=on,{forwards}",
             "-virtfs": f"local,path={folder}/share,mount_tag=share,security_model=none,readonly=on",
@@ -71,7 +74,7 @@ class Machine:
         devices += ["-chardev", f"file,id=console,path={self._console},append=on"]
         flat = [word for pair in options.items() for word in pair]
         self._command = ["qemu-system-x86_64", *flat, *devices]
-        self._qemu = subprocess.Popen(self._command)
+        self._start_qemu()
 
     def __enter__(self):
         return self
@@ -90,7 +93,7 @@ class Machine:
     def switch_on(self):
         if not self.is_on:
             self.adapter.unplug()
-            self._qemu = subprocess.Popen(self._command)
+            self._start_qemu()
         self.await_boot()
 
     def await_boot(self):
@@ -135,6 +138,23 @@ class Machine:
     def unit(self, name):
         """A property of the service."""
         return self.run(f"systemctl show sabci --value -p {name}").strip()
+
+    def _start_qemu(self):
+        """On a busy host, the kernel now and then hangs before it has touched the disk."""
+        starts = self._starts_of_init()
+        for attempts_left in (2, 1, 0):
+            self._qemu = subprocess.Popen(self._command)
+            try:
+                wait_for(lambda: self._starts_of_init() > starts, "init", KERNEL_STARTS_WITHIN_S)
+                return
+            except AssertionError:
+                self._qemu.kill()
+                self._qemu.wait()
+                if not attempts_left:
+                    raise
+
+    def _starts_of_init(self):
+        return self._console.read_bytes().count(b"as init process")
 
     def _ssh(self, script, options):
         command = ["ssh", "-F", self.ssh_config, *options, "box", script]
