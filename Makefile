@@ -34,6 +34,7 @@ benchmark: $(VENV)/.dev
 	@for name in $(BENCHMARKS); do echo "## $$name"; $(BIN)/python -m benchmarks.$$name || exit; done
 
 endurance: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.ward_help
 	$(BIN)/python -m benchmarks.idle_trials
 	$(BIN)/python -m benchmarks.idle
 	$(BIN)/python -m benchmarks.endurance

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from firmware_bridge.outputs.bank import OutputBank
-from firmware_bridge.outputs.command import Command
 from firmware_bridge.outputs.settings import OutputSettings
+from firmware_bridge.outputs.tryout import trying
 from firmware_bridge.pins.factory import open_pins
-from firmware_bridge.pins.settings import GpioSettings
+from firmware_bridge.pins.settings import GpioSettings, PanelSettings
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
@@ -46,10 +45,9 @@ def test_the_recipe_for_an_output_works():
 
     pins, levels = open_pins(GpioSettings(backend="virtual")), []
     pins.factory.watchers.append(lambda change: levels.append((change.pin, change.high)))
-    bank = OutputBank(WithBuzzer(), pins)
-    assert bank.call(Command("alarm", "battery"), 0.0)
-    bank.halt()
-    assert levels == [(18, True)]
-    bank.close()
+    with trying(WithBuzzer(), PanelSettings(), pins) as tryout:
+        tryout.pulse(*WithBuzzer().buzzer.trials())
+        assert levels == [(18, True), (18, False)]
     pins.close()
-    assert levels == [(18, True), (18, False)]
+    with pytest.raises(ValueError, match="off while the board starts"):
+        WithBuzzer(buzzer=recipe["BuzzerSettings"](pin=4))

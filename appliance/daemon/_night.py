@@ -22,7 +22,7 @@ class NightClock:
         if is_within and not self._was_within:
             context.set_night(True, math.inf)
         elif self._was_within is None:  # a night that was asked for outlasts a restart
-            context.set_night(context.standing.night)
+            context.set_night(context.standing.night and not context.standing.night_by_clock)
         elif (self._was_within and not is_within) or context.now_s > context.night_ends_s:
             context.set_night(is_within and context.standing.night, math.inf)
         self._was_within = is_within

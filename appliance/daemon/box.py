@@ -134,6 +134,7 @@ class Box:
     def tick(self, now_s: float) -> None:
         session = self.session
         session.call_is_cut = self.parts.outputs.call_is_cut
+        self._outlet.repeat_unsent_call(now_s)
         session.context.recording_fails = self.recordings.is_failing
         self.report(self._outlet.trouble(now_s), now_s)
         no_speech = NO_SPEECH if self.voice.failing else None

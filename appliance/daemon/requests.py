@@ -155,7 +155,7 @@ def _ask(box: Box, request: _Request, now_s: float) -> str:
         raise ApplianceError(joined([NO_MODEL, tr("Calibrate first.")]))
     if reason := (session.eeg and why_unusable(context)) or _fit.bar(context):
         raise ApplianceError(joined([reason, tr("I cannot take an answer until a model fits.")]))
-    if session.busy and not context.listening:
+    if (session.busy or session.watch.on) and not context.listening:
         raise ApplianceError(joined([tr("I cannot listen just now."), session.view.message]))
     context.enquiry = enquiry
     if not session.busy and (reason := session.begin("ask", now_s)):

@@ -30,6 +30,7 @@ class Enquiry:
         self.twice = twice
         self.speak = speak  # or the caregiver says it, and then presses Answer
         self.stage: Literal["queued", "waiting", "asking", "again", "over"] = "queued"
+        self.is_answered = False
         self._slots = slots
         self._first: str | None = None
 
@@ -52,7 +53,7 @@ class Enquiry:
         self.stage = "over"
         if self._first not in (None, choice):
             return Outcome()
-        said = _words(choice)[1]
+        said, self.is_answered = _words(choice)[1], True
         return Outcome(said, (Command("select", choice, said, confidence),), choice, aloud=True)
 
     def _by_slot(self) -> dict[int, str]:

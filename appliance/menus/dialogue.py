@@ -74,6 +74,7 @@ class Dialogue:
         self._arrived = True
         self._lasts_in_a_row = 0
         self._held: tuple[int, str] | None = None  # a slot, and the item that it has just said
+        self._holds_next = False
 
     @property
     def text(self) -> str:
@@ -107,6 +108,10 @@ class Dialogue:
     def in_the_middle(self) -> bool:
         """Whether the listener is confirming something, or working their controls."""
         return self._pending is not None or self._place.in_controls
+
+    @property
+    def offers_help(self) -> bool:
+        return self._pending is not None and self._pending.is_help
 
     @property
     def is_finding_the_way(self) -> bool:
@@ -153,18 +158,18 @@ class Dialogue:
         unused = [each for each, option in enumerate(own) if not option]
         order = _confirmation.least_likely_first(evidence or posterior, unused)
         if slot != self.held_slot:
-            self._held = None
+            self._held = (slot, "") if self._holds_next and not self._pending else None
+        self._holds_next, is_last = False, slot == self._slots - 1
+        self._lasts_in_a_row = self._lasts_in_a_row + 1 if is_last else 0
         if self._pending:
             return self._reply(self._pending, slot, posterior[slot], armed, order)
-        is_last = slot == self._slots - 1
         if is_last and (own[slot] is None or self._entry(slot) is Turn.HELP):
             self._offer_help(order)
             return Outcome()
         outcome = self._choose_own(slot, posterior, armed, order)
-        self._lasts_in_a_row = self._lasts_in_a_row + 1 if is_last else 0
         # Where the last sound is also an answer, or the only way on, it must insist for longer.
         needed = 3 if outcome.answer or outcome.lingers else 4 if self._slots == 2 else 2
-        if self._lasts_in_a_row >= needed and not self._pending:
+        if self._lasts_in_a_row >= needed and not (self._pending and self._pending.calls):
             self._offer_help(order)
         return outcome
 
@@ -179,11 +184,25 @@ class Dialogue:
             self._held = slot, item_id
 
     def let_go(self) -> None:
-        self._held = None
+        self._held, self._holds_next = None, False
+
+    def change_subject(self) -> None:
+        """The question went away unanswered, and the listener may still be counting for it."""
+        self._explain_again()
+        self._holds_next = not self.is_study
+
+    def go_on_after_a_fault(self) -> bool:
+        """Only a call is still to be confirmed. True if the listener needs no explanation."""
+        if not self.in_the_middle:
+            return True
+        if not (self._pending and self._pending.calls):
+            self.interrupt()
+            self.change_subject()
+        return False
 
     def abstain(self) -> None:
         """Nothing was chosen. The listener may have lost the thread, so the box explains again."""
-        self._held = None
+        self.let_go()
         if self._pending and self._pending.calls and self._second_chance:
             self._second_chance = False
             return
@@ -193,8 +212,9 @@ class Dialogue:
         self._explain_again()
 
     def interrupt(self) -> None:
-        """After a pause or a fault: drop whatever was about to be confirmed."""
-        self._pending = self._held = None
+        """Drop whatever was about to be confirmed."""
+        self._pending = None
+        self.let_go()
         if self._place.in_controls:
             self._go_back()
 
@@ -207,6 +227,10 @@ class Dialogue:
         self._arrived = True
         if self._speller:
             self._speller.reset()
+
+    def closes_a_switch(self, slot: int) -> bool:
+        entry = None if self._pending else self._entry(slot)
+        return isinstance(entry, Item) and entry.switch is not None
 
     def _explain_again(self) -> None:
         self._explained.discard((self._place.path, self._place.page_index))
@@ -267,6 +291,8 @@ class Dialogue:
         self, slot: int, posterior: Sequence[float], armed: bool, order: list[int]
     ) -> Outcome:
         if enquiry := self._asking:
+            if self._held and self._held[1]:  # it has just confirmed a call
+                return Outcome(lingers=True)
             outcome = enquiry.choose(slot, posterior[slot])
             if enquiry.stage == "over":
                 self.enquiry, self._arrived = None, True
@@ -295,7 +321,8 @@ class Dialogue:
             return self._open(entry)
         if place.in_controls:
             return self._control(entry)
-        if self._held == (slot, entry.id) and not entry.confirm:
+        says = NOT_ARMED if entry.move and not armed else None if entry.confirm else entry.id
+        if self._held == (slot, says):
             return Outcome(lingers=True)
         # A sound that is still being counted may mean something else by now.
         if (entry.confirm or self._held) and (armed or not entry.move):

@@ -95,6 +95,7 @@ class Arm:
 class Emit:
     command: Command
     question: str | None = None  # the caregiver's, if this answers one
+    on_pins: bool = True  # or it closes no switch of its name
 
 
 @dataclass(frozen=True)

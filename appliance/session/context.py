@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from appliance.config.session import SessionSettings
 from appliance.errors import ApplianceError
 from appliance.menus._enquiry import Enquiry
+from appliance.session._benefit_of_doubt import BenefitOfDoubt
 from appliance.session.actions import (
     Action,
     Play,
@@ -36,9 +37,12 @@ from appliance.session.view import View
 from appliance.storage._judges_memory import write_judges_memory
 from appliance.storage._standing import Standing
 from audio_out.events import Played
+from firmware_bridge.amplifiers.events import AmplifierInfo
 from firmware_bridge.pins.events import Pressed
 from models.box._judge import Judge
+from models.box.model import Model
 from models.box.settings import StoppingRule
+from models.errors import ModelError
 
 _NIGHT_S = 10 * 3600.0  # how long a night lasts that was asked for
 
@@ -72,6 +76,7 @@ class Context:
         self.hindrance: str | None = None  # why most epochs of late were void
         self.voids: deque[str | None] = deque(maxlen=30)
         self.offered_s = -math.inf  # the end of the last offer at rest
+        self.benefit_of_doubt = BenefitOfDoubt()
         self.told_salient: str | None = None
         self.statements = 0
         self.recording_fails = False
@@ -120,6 +125,8 @@ class Context:
         new = self.next_setup
         if new is None or new.lineage.active == self.setup.lineage.active:
             return False
+        if not _runs_on(new.model, self.eeg.amplifier):
+            return False
         return any(point.how != "installed" for point in new.lineage.trend[-1:])
 
     def take_up_next_setup(self) -> None:
@@ -133,13 +140,17 @@ class Context:
         self.standing.resting, self.urgent = False, True
 
     def set_night(self, on: bool, lasts_s: float = _NIGHT_S) -> None:
+        """An endless one is the clock's, which ends it."""
         self.standing.night, self.night_ends_s = on, self.now_s + lasts_s
+        self.standing.night_by_clock = on and lasts_s == math.inf
 
     def drop_enquiry(self) -> None:
         """A question that was not answered, for whatever cause, ends as "no answer"."""
         if self.enquiry is not None:
             self.do(_Said("answer", None, self.enquiry.text))
             self.enquiry.stage = "over"
+            if self.setup.dialogue.enquiry:
+                self.setup.dialogue.change_subject()
             self.enquiry = self.setup.dialogue.enquiry = None
 
     def note_statement(self, words: str) -> None:
@@ -232,6 +243,7 @@ class Context:
         self, gives_way: Callable[[], object], script: Script[Result]
     ) -> Script[Result | None]:
         """The result of `script`, or None and silence as soon as `gives_way` holds."""
+        was_listening = self.listening  # a script that is dropped in a pause cannot restore it
         while not gives_way():
             try:
                 next(script)
@@ -241,6 +253,7 @@ class Context:
             yield
         self.silence()
         self.forget_sounds()
+        self.listening = was_listening
         return None
 
     def report(self, played: Played) -> None:
@@ -259,3 +272,12 @@ class Context:
         tag = next(self._tags)
         self._when_played[tag] = when_played
         return tag
+
+
+def _runs_on(model: Model | None, amplifier: AmplifierInfo) -> bool:
+    try:
+        if model is not None:
+            model.require_fit(amplifier.channels, amplifier.rate_hz)
+    except ModelError:
+        return False
+    return model is not None

@@ -52,6 +52,7 @@ _BUSY = tr("The box is busy. Press Stop first.")
 _EMPTY_BATTERY_PERCENT = 10
 _STUCK_STOP_S = 10.0
 _CALLS_APART_S = 5.0
+_QUESTION_OUTLASTS_S = 15.0  # of deafness; after more, the listener has lost it
 _UNHEARD_STEP_S = 3  # how finely that time is stored
 
 
@@ -78,6 +79,7 @@ class Session:
         self._latch: Trouble | None = None  # the fault that only Start clears
         self._awaited_listener: str | None = None
         self._battery_is_empty = False
+        self._start_follows = False  # it was pressed while a question was put off duty
         self._shown = False, False  # outputs released, listening contact closed
         self._told_alarm: str | None = None
         self._called_s = self._left_duty_s = -math.inf
@@ -140,7 +142,9 @@ class Session:
         context = self.context
         context.now_s, context.booted_s = now_s, min(context.booted_s, now_s)
         self._advance()
-        self.setup = self.setup and context.setup  # a better model takes over between trials
+        if self._start_follows and not self.running:
+            self._start_follows = False
+            self.begin("start", now_s)
         if not self.running:
             self._adopt_setup()
             self._resume()
@@ -183,6 +187,7 @@ class Session:
     def await_listener(self, code: str) -> None:
         """Start nothing until this listener's setup has been prepared."""
         self._leave_duty()
+        self.context.drop_enquiry()
         self.context.next_setup, self._awaited_listener = None, code.casefold()
         self.missing[Part.SETUP] = trouble(Part.SETUP, NOT_YET[Part.SETUP])
         self._show_idle()
@@ -239,6 +244,7 @@ class Session:
         except CannotGoOn as reason:
             self.context.conclude(reason.args[0])
             self._end()
+        self.setup = self.setup and self.context.setup  # a better model takes over between trials
 
     def _resume(self) -> None:
         context, start = self.context, ACTIVITIES["start"]
@@ -262,6 +268,7 @@ class Session:
 
     def _leave_duty(self) -> None:
         self.watch.stop()
+        self._start_follows = False
         standing = self.context.standing
         standing.resting = standing.owes_check = False
         standing.checks_put_off = 0
@@ -276,10 +283,12 @@ class Session:
             self._call_by_switch()
         elif press.button == "start" and not self.running:
             self.begin("start", now_s)
-        elif self.watch.rings:
+        elif press.button == "start" and self._running and self._running[1] is _ASK:
+            self._start_follows = True
+        else:
+            if self.running and (press.button == "answer" or not self.watch.rings):
+                self.context.presses.append(press)
             self.watch.acknowledge(now_s)
-        elif self.running:
-            self.context.presses.append(press)
 
     def _call_by_switch(self) -> None:
         """A remnant of movement needs neither EEG nor duty."""
@@ -361,6 +370,8 @@ class Session:
                 calibrating=self.view.state in (State.CALIBRATING, State.TRAINING),
             )
             context.has_listened |= watch.hears
+            if not watch.hears and watch.unheard_s > _QUESTION_OUTLASTS_S:
+                context.drop_enquiry()
         if watch.ring_is_due(context.now_s):
             self._ring()
         if not watch.unheard_s and not watch.rings:

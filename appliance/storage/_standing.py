@@ -23,6 +23,7 @@ class Standing(msgspec.Struct, kw_only=True):
     path: tuple[str, ...] = ()
     resting: bool = False
     night: bool = False
+    night_by_clock: bool = False
     owes_check: bool = False
     checks_put_off: int = 0
     passed: tuple[str, ...] = ()  # model, listener and sounds that have passed the cued check

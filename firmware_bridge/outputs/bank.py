@@ -118,15 +118,18 @@ class OutputBank:
                 self.changed.set()
             self._beat_ends_s = now_s + BEAT_LASTS_S
 
-    def send(self, command: Command, now_s: float) -> bool:
-        """False if the command was refused, or an output failed on it."""
+    def send(self, command: Command, now_s: float, *, on_pins: bool = True) -> bool:
+        """False if the command was refused, or an output failed on it.
+
+        Without `on_pins`, it passes by the outputs that would close a switch of its name.
+        """
         with self._lock:
             self._expire(now_s)
             if not self._healthy(now_s):
                 return False
             if command.kind != "move":
                 self._live = True
-                self._while_released(lambda output: output.signal(command, now_s))
+                self._while_released(partial(_signal, command, now_s, on_pins))
             elif self._may_move(command, now_s):
                 self._start_moving(command, now_s)
             else:
@@ -239,6 +242,11 @@ class OutputBank:
         if works:
             with self._lock:
                 del self._failed[output]
+
+
+def _signal(command: Command, now_s: float, on_pins: bool, output: Output) -> None:
+    if on_pins or not output.can_switch(command.name):
+        output.signal(command, now_s)
 
 
 def _last_try(output: Output) -> None:

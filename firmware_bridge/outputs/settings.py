@@ -10,7 +10,7 @@ from firmware_bridge.outputs.devices.sabertooth import SabertoothSettings
 from firmware_bridge.outputs.devices.serial_line import SerialLineSettings
 from firmware_bridge.outputs.devices.switches import SwitchSettings
 from firmware_bridge.outputs.devices.wheelchair import WheelchairSettings
-from firmware_bridge.outputs.output import DeviceSettings
+from firmware_bridge.outputs.output import DeviceSettings, require_low_at_boot
 from firmware_bridge.pins.settings import require_distinct
 
 LONGEST_MOVE_S = 2.0
@@ -29,6 +29,7 @@ class OutputSettings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_f
     serial: SerialLineSettings | None = None
 
     def __post_init__(self) -> None:
+        require_low_at_boot(self.used_pins().values())
         require_distinct(self.used_pins())
         ports = [Path(port).resolve() for port in self.used_ports().values()]
         if len(set(ports)) < len(ports):

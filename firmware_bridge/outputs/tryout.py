@@ -36,12 +36,14 @@ class Tryout:
         self.bank.release()
         try:
             self._beat_for(_RELAY_CLOSES_S)
-            if trial.command is not None and not self.bank.send(trial.command, time.monotonic()):
+            command = trial.command
+            send = self.bank.call if command and command.calls_for_help else self.bank.send
+            if command is not None and not send(command, time.monotonic()):
                 self._require_running()
                 raise BridgeError(f"Turn the arming switch on to try {trial.name}.")
             self._beat_for(trial.lasts_s + PAUSE_AFTER_MOVE_S)
         finally:
-            self.bank.halt()
+            self.bank.end_duty()
 
     def _beat_for(self, duration_s: float) -> None:
         end_s = time.monotonic() + duration_s

@@ -58,6 +58,10 @@ def command(
     with closing(open_pins(config.gpio)) as pins:
         if neutral:
             return make_neutral(config.outputs, config.panel, pins, _note, _crash_alarm(config))
+        if config.gpio.backend == "virtual":  # nothing else would show what happened
+            pins.factory.watchers.append(
+                lambda change: _note(f"Virtual GPIO {change.pin}: {'on' if change.high else 'off'}")
+            )
         with trying(config.outputs, config.panel, pins) as tryout:
             if panel:
                 return _try_panel(tryout, config, config_path)

@@ -35,6 +35,13 @@ class Outlet:
         self._note = note
         self._released = False
         self._running_s = 0.0
+        self._unsent_call: actions.Emit | None = None
+
+    def repeat_unsent_call(self, now_s: float) -> None:
+        """A call that met a broken line goes out once the line is back, unless Stop came first."""
+        if self._unsent_call and not self._outputs.call_is_cut:
+            call, self._unsent_call = self._unsent_call, None
+            self._emit(call, now_s)
 
     def trouble(self, now_s: float) -> Trouble:
         """A spike on a stop line halts the outputs with no press. It is a fault for one tick."""
@@ -55,7 +62,7 @@ class Outlet:
                 self._released = False
                 outputs.halt()
             case actions._EndDuty():
-                self._released = False
+                self._released, self._unsent_call = False, None
                 outputs.end_duty()
             case actions._ShowListening(on):
                 outputs.set_listening(on)
@@ -68,9 +75,10 @@ class Outlet:
 
     def _emit(self, emit: actions.Emit, now_s: float) -> None:
         command = replace(emit.command, text=self._language.say(emit.command.text))
-        sent = (self._outputs.call if command.calls_for_help else self._outputs.send)(
-            command, now_s
-        )
+        if command.calls_for_help:
+            sent = self._outputs.call(command, now_s)
+        else:
+            sent = self._outputs.send(command, now_s, on_pins=emit.on_pins)
         fields = asdict(command)
         self._note(actions.RecordNote("output", {"command": fields, "sent": sent}))
         if command.kind == "alarm":
@@ -78,6 +86,7 @@ class Outlet:
         if sent:
             self._publish({"event": "selection", **fields, "question": emit.question})
         elif command.calls_for_help:
+            self._unsent_call = emit
             self._post(Notice(CALL_FAILED))
         elif command.kind != "select":  # an answer has been spoken all the same
             self._post(Notice(REFUSED))

@@ -3,6 +3,7 @@
 from appliance.menus._controls import CONTROL_IDS
 from appliance.menus.question import PRESUME_NOTHING, Option, Question
 from appliance.session.actions import _Dim
+from appliance.session.activities._terms import for_the_way_to_help
 from appliance.session.activities.electrodes import ElectrodeWatch, signal_is_usable
 from appliance.session.activities.trial import _hear, _rule, give_example
 from appliance.session.context import Context, Script
@@ -76,7 +77,7 @@ class Rest:
         yield from give_example(context, sound)
         rule = _rule(context, WAKE_ERROR_FACTOR)
         terms = Terms(priors={sound: 1.0}, rule=rule, give_up_odds=GIVE_UP_ODDS)
-        decided = yield from _hear(context, {sound: WAKE}, terms)
+        decided = yield from _hear(context, {sound: WAKE}, for_the_way_to_help(context, terms))
         context.do(_Dim(False))
         view.show(view.state, view.message)
         context.offered_s, self._offers = context.now_s, self._offers + 1

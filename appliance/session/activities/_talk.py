@@ -6,8 +6,9 @@ from functools import partial
 
 from appliance.menus.question import Outcome, Question, used_slots
 from appliance.session.actions import Decided, Emit, RecordNote, _ChangeVolume, _Prepare, _Said
+from appliance.session.activities import _fit
 from appliance.session.activities._terms import meets_the_bound, terms_for
-from appliance.session.activities.electrodes import ElectrodeWatch
+from appliance.session.activities.electrodes import ElectrodeWatch, signal_is_usable
 from appliance.session.activities.trial import _hear, give_example
 from appliance.session.context import Context, Script
 from appliance.session.view import State
@@ -78,6 +79,8 @@ class Talk:
         context, dialogue = self._context, self._context.setup.dialogue
         enquiry = context.enquiry
         assert enquiry is not None
+        if _fit.bar(context):  # the model has failed, or changed, since the question came
+            return context.drop_enquiry()
         if enquiry.stage in ("queued", "waiting") and not enquiry.speak:
             enquiry.stage = "waiting"
             if not (yield from context.unless(lambda: not context.enquiry, self._await_asking())):
@@ -100,6 +103,8 @@ class Talk:
         if context.enquiry is enquiry:
             context.drop_enquiry()
             yield from context.say(tr("No answer."), role="notice")
+        elif not enquiry.is_answered:
+            yield from context.say(tr("The question is withdrawn."))
 
     def prepare(self) -> Script[None]:
         """Have another thread do what would hold up the next question."""
@@ -143,13 +148,22 @@ class Talk:
             decided = replace(decided, question=verbatim(dialogue.enquiry.text))
         is_sure = meets_the_bound(terms, decided.confidence)
         if decided.stimulus is None or not (is_sure or dialogue.is_study):
-            dialogue.abstain()
+            self._take_silence()
             context.do(replace(decided, stimulus=None, label=None))
             self._steps_in_a_row = 0
             self.unanswered += context.hindrance is None  # or the silence is the box's own
             return False
-        yield from self._take(decided, is_sure)
+        yield from self._take(decided, is_sure, is_fixed=bool(terms.rule.fixed_rounds))
         return True
+
+    def _take_silence(self) -> None:
+        context, dialogue = self._context, self._context.setup.dialogue
+        if dialogue.in_the_middle and not signal_is_usable(context):
+            dialogue.go_on_after_a_fault()
+            return
+        if dialogue.offers_help:
+            context.benefit_of_doubt.withdraw(context.now_s)
+        dialogue.abstain()
 
     def _gives_way(self, enquiry: object, was_resting: bool) -> bool:
         context, dialogue = self._context, self._context.setup.dialogue
@@ -202,12 +216,17 @@ class Talk:
         """Disarming, however briefly, withdraws a move that has been asked for."""
         return self._context.armed and not self._context.was_disarmed
 
-    def _take(self, decided: Decided, is_sure: bool) -> Script[None]:
+    def _take(self, decided: Decided, is_sure: bool, *, is_fixed: bool) -> Script[None]:
         context, dialogue = self._context, self._context.setup.dialogue
         names, evidence = context.setup.stimuli.names, context.judge.evidence()
         slot, text = names.index(str(decided.stimulus)), dialogue.text
-        if dialogue.held_slot != slot and context.judge.doubts(names[slot]):
+        is_doubted = context.judge.doubts(names[slot])
+        if dialogue.held_slot != slot and (
+            is_doubted or (is_fixed and dialogue.closes_a_switch(slot))
+        ):
             dialogue.hold(slot, "")  # what it would say is confirmed first
+        if dialogue.offers_help and slot != len(names) - 1:
+            context.benefit_of_doubt.renew()
         outcome = dialogue.choose(
             slot,
             [context.view.probabilities.get(name, 0.0) for name in names],
@@ -217,7 +236,7 @@ class Talk:
         if not is_sure:  # a study learns the best guess from the decision; nobody else does
             outcome = Outcome()
         for command in outcome.commands:
-            context.do(Emit(command, decided.question))
+            context.do(Emit(command, decided.question, on_pins=not is_fixed))
         context.do(decided)
         self._review(decided.trial, outcome, wrote=dialogue.text != text)
         self.unanswered = 0
@@ -228,8 +247,10 @@ class Talk:
             dialogue.hold(slot, outcome.answer)
             self._note_words(outcome, decided.question)
         elif outcome.aloud:
+            dialogue.hold(slot, outcome.say)
             context.note_statement(outcome.say)
         if outcome.control:
+            dialogue.hold(slot, "")
             yield from self._obey(outcome.control)
         yield from context.say(outcome.say, role="statement" if outcome.aloud else "prompt")
 
@@ -264,11 +285,12 @@ class Talk:
         match control:
             case "rest" | "night":
                 context.standing.resting = True
-                context.set_night(control == "night")
+                if control == "night":
+                    context.set_night(True)
             case "louder" | "softer":
                 context.do(_ChangeVolume(control == "louder"))
                 yield from context.say(tr("Louder.") if control == "louder" else tr("Softer."))
-            case "wrong":
+            case "wrong" if not _fit.bar(context):
                 last, context.last_statement = context.last_statement, None
                 words = tr("What I said last was wrong.")
                 if last:

@@ -38,7 +38,14 @@ def terms_for(context: Context, question: Question, steps_in_a_row: int, unanswe
     if unanswered:
         step_rule = replace(step_rule, idle_prior=rule.idle_prior)
     steps = tuple(names[slot] for slot in question.steps)
-    return Terms(priors=priors, rule=rule, steps=steps, step_rule=step_rule)
+    terms = Terms(priors=priors, rule=rule, steps=steps, step_rule=step_rule)
+    return for_the_way_to_help(context, terms) if unanswered and names[-1] in steps else terms
+
+
+def for_the_way_to_help(context: Context, terms: Terms) -> Terms:
+    """For a trial in which the last sound can say nothing."""
+    is_given = context.benefit_of_doubt.is_given(context.now_s)
+    return replace(terms, uncorrected=context.setup.stimuli.names[-1]) if is_given else terms
 
 
 def meets_the_bound(terms: Terms, confidence: float) -> bool:

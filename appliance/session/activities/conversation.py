@@ -92,19 +92,23 @@ class _Conversation:
     def _open(self) -> Script[None]:
         context, standing, setup = self._context, self._standing, self._context.setup
         assert setup.model is not None
-        setup.dialogue.interrupt()
+        knows_the_question = setup.dialogue.go_on_after_a_fault()
         if context.opening == "start":
             setup.dialogue.reset()
             context.hindrance = None
             context.voids.clear()
             context.judge.suspect_all()
+            context.benefit_of_doubt.renew()
             due = model_check.check_is_due(context, setup.model)
             standing.owes_check = due and not standing.night
             yield from self._warn()
         elif context.opening == "resume" and not standing.resting:
-            self._talk.skips_announcement = True
+            self._talk.skips_announcement = knows_the_question
             yield from context.say(tr("Listening again."), role="notice")
         context.opening = "quietly"
+        if setup.dialogue.in_the_middle:  # a call that the fault cut short
+            _begin_use(context, record=context.settings.record_use)
+            yield from self._talk.see_through()
 
     def _warn(self) -> Script[None]:
         """What the caregiver must know before leaving the room."""
@@ -131,6 +135,7 @@ class _Conversation:
             if context.enquiry:
                 _begin_use(context, record=context.settings.record_use)
                 yield from self._talk.enquire()
+                yield from self._talk.see_through()
             if standing.resting:
                 yield from self._go_to_rest()
         elif finding == "help":

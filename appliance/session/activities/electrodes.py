@@ -60,7 +60,7 @@ class ElectrodeWatch:
         context, view, eeg = self._context, self._context.view, self._context.eeg
         before, run, was_listening = (view.state, view.message), eeg.run, context.listening
         context.listening = False
-        context.setup.dialogue.interrupt()  # a request must not outlive the pause
+        context.setup.dialogue.go_on_after_a_fault()
         began_s, told = context.now_s, False
         tell_s = began_s + silent_s
         while not signal_is_usable(context):

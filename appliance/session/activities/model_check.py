@@ -76,12 +76,12 @@ def run_check(context: Context, model: Model, electrodes: ElectrodeWatch) -> Scr
         finding = "unattended"
     context.do(RecordNote("check", {"finding": finding}))
     context.eeg.end_run()
+    if finding == "misfit":  # at once, since the repair may be cut short
+        note_misfit(context, model.sha256)
     if finding != "help" and not is_whole and (yield from _repair(context)):
         return "repaired"
     if finding == "fits":
         note_fit(context, model.sha256)
-    elif finding == "misfit":
-        note_misfit(context, model.sha256)
     return finding
 
 

@@ -35,6 +35,7 @@ class Terms(msgspec.Struct, frozen=True, kw_only=True):
     exact: bool = False  # motion hangs on it, so the bound may rest on the random order alone
     give_up_odds: float | None = None  # below the usual, it ends an unattended trial sooner
     cue: str | None = None  # a sound that the listener was asked to attend to, and no choice
+    uncorrected: str | None = None  # a sound that keeps what it may draw by itself
 
 
 class _Memory(msgspec.Struct, frozen=True):
@@ -82,6 +83,8 @@ class Judge:
         self.heard = 0
 
         shares, response = self._salience.shares(), self._salience.response
+        if terms.uncorrected:
+            shares[terms.uncorrected] = 0.0
         offsets = {sound: share * response for sound, share in shares.items()}
         responses = {
             sound: EXPECTED_SHARE * response * max(1 - share, _LEAST_CONTRAST)

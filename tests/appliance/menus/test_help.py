@@ -65,6 +65,22 @@ def test_counting_the_last_sound_brings_the_call_on_offer_and_keeps_it_there(men
     assert all(offers[3:])
 
 
+def test_with_two_sounds_a_held_last_sound_still_leads_to_help():
+    dialogue = Dialogue("yes-no", 2, None)
+    dialogue.hold(1, "")
+    for _ in range(5):
+        assert not answer(dialogue, 1).commands
+    assert dialogue.offers_help
+
+
+def test_counting_on_after_a_call_does_not_answer_the_caregivers_question():
+    dialogue = Dialogue("home", 6, None)
+    dialogue.enquiry = Enquiry("Warm?", 6)
+    dialogue.hold(0, "nurse")
+    assert answer(dialogue, 0).lingers
+    assert answer(dialogue, 1).answer == "no"
+
+
 def test_counting_on_after_choosing_the_call_does_not_cancel_it():
     dialogue = Dialogue("needs", 6, None)
     chosen = slot_of(dialogue, "call the nurse")

@@ -11,7 +11,7 @@ from firmware_bridge.amplifiers.events import Lost
 from firmware_bridge.pins.events import Switched
 from models.box.files.brainvision import read_plain_brainvision
 from models.box.settings import StoppingRule
-from tests.rigs.worlds import loosen, ready_world, selections, toward, trained_model
+from tests.rigs.worlds import ready_world, selections, toward, trained_model
 
 
 def decisions(world):
@@ -129,19 +129,6 @@ def test_disarming_for_a_moment_withdraws_the_move(tmp_path):
         assert world.run_until(lambda: len(decisions(world)) == 2, 60)
         assert not selections(world)
         assert world.run_until(lambda: selections(world), 120)
-
-
-def test_a_pause_for_the_electrodes_drops_a_call_that_was_about_to_be_confirmed(tmp_path):
-    """A move would also be dropped by the disarming; a call has only the pause to drop it."""
-    with ready_world(tmp_path, session={"menu": "needs"}) as world:
-        world.wish = lambda dialogue, question: None if dialogue.in_the_middle else 4
-        world.request("start")
-        assert world.run_until(lambda: "go ahead" in world.view.labels.values(), 120)
-        put_back = loosen(world, *range(7))
-        assert world.run_until(lambda: "Paused" in world.view.message, 20)
-        put_back()
-        assert world.run_until(lambda: world.view.question, 30)
-        assert "go ahead" not in world.view.labels.values()
 
 
 def test_start_wakes_the_box_in_the_middle_of_an_offer(tmp_path):

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from appliance.session.view import State
+from appliance.simulation.brain import Traits
 from firmware_bridge.amplifiers.events import Connected
-from tests.rigs.worlds import NURSE_PIN, events, press, toward, wait, wired_world
+from tests.rigs.worlds import KEEN, NURSE_PIN, events, press, selections, toward, wait, wired_world
 
 
 def rest(world):
@@ -74,6 +75,42 @@ def test_a_radio_dropout_does_not_wake_a_sleeper(tmp_path):
         world.post(Connected(world.box.session.eeg.amplifier))
         assert not world.run_until(lambda: not world.card.quiet, 20)
         assert world.view.state == State.RESTING
+
+
+def overcorrect_the_last_sound(world):
+    names = world.setup.stimuli.names
+    shares = dict.fromkeys(names, 0.0) | {names[-1]: 2.0}
+    world.box.session.context.judge._salience.shares = shares.copy
+
+
+def test_a_night_that_the_clock_began_does_not_outlast_its_hours_and_a_restart(tmp_path):
+    for hours, is_night in ((10, 13), True), ((8, 11), False):
+        with wired_world(tmp_path, session={"night_hours": hours}) as world:
+            world.step()
+            assert world.request("status")["night"] == is_night
+
+
+def test_a_last_sound_that_is_wrongly_taken_to_stand_out_still_leads_to_help(tmp_path):
+    with wired_world(tmp_path, session={"menu": "needs", "wake_offer_every_s": 2}) as world:
+        world.obeys_cues = False
+        world.request("start")
+        world.request("rest")
+        assert world.run_until(lambda: world.view.state == State.RESTING, 30)
+        overcorrect_the_last_sound(world)
+        world.wish = toward("nurse")
+        assert world.run_until(lambda: world.rises[NURSE_PIN], 60)
+
+
+def test_a_last_sound_that_does_stand_out_wakes_a_sleeper_ever_more_rarely(tmp_path):
+    with wired_world(tmp_path, session={"menu": "needs", "wake_offer_every_s": 10}) as world:
+        last, world.obeys_cues = world.setup.stimuli.names[-1], False
+        world.listener.brain.traits = Traits(KEEN.strength, salience={last: 1.0})
+        world.request("start")
+        world.request("rest")
+        overcorrect_the_last_sound(world)
+        wait(world, 280)
+        assert list(world.spoken).count("Help.") == 2  # one waking, and its second chance
+        assert not selections(world)
 
 
 def test_the_sound_that_wakes_the_box_says_nothing_by_itself(tmp_path):
