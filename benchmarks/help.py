@@ -113,7 +113,7 @@ def sound_at_rest(night, run, hours=0.5):
         context, sound_s, end_s = world.box.session.context, 0.0, world.now_s + hours * 3600
         while world.now_s < end_s:
             sounding = world.view.question is not None or not world.card.quiet
-            step_s = STEP_S if sounding else np.clip(context.quiet_until_s - world.now_s, 0.1, 5)
+            step_s = STEP_S if sounding else min(max(context.quiet_until_s - world.now_s, 0.1), 5)
             world.step(step_s)
             sound_s += sounding * step_s
         return 100 * sound_s / (hours * 3600)

@@ -1,7 +1,7 @@
 """Six-way selections by the default virtual listeners and by the ward. Simulated.
 
-Each calibrates on one day, and on the next answers for a whole session. The ward begins with the
-check; the model does not learn. The rate counts pauses,
+Each calibrates on one day, and on the next answers for a whole session. There is no check,
+and the model does not learn. The rate counts pauses,
 speech, unanswered trials and rests; only a listener's sleep is taken off.
 """
 
@@ -40,8 +40,7 @@ class Score:
 
 
 def converse(who, model, minutes):
-    session = {"menu": "sounds", "record_use": False}
-    session |= {"check_every_hours": 0} if isinstance(who, int) else {}
+    session = {"menu": "sounds", "check_every_hours": 0, "record_use": False}
     with ward.open_world(who, 1, model=model, **session) as world:
         score, talk = Score(world.setup.model.describe()["auc"]), Conversation(world, 10_000)
         conduct = getattr(world, "conduct", None)

@@ -16,7 +16,7 @@ from appliance.simulation.world import World
 from benchmarks.decoder.table import header, row
 from models.workstation.analysis.bit_rate import bits_per_selection
 
-STEP_S = 0.2
+STEP_S, WARD_STEP_S = 0.2, 0.8
 logging.getLogger("appliance").setLevel(logging.ERROR)  # each Start names the unwired switch
 
 
@@ -38,8 +38,9 @@ def listen(world):
 
 def pass_time(world, seconds, until=lambda: False):
     end_s = world.now_s + seconds
+    step_s = WARD_STEP_S if hasattr(world, "patient") else STEP_S
     while world.now_s < end_s and not until():
-        world.step(STEP_S)
+        world.step(step_s)
 
 
 def say(world, wanted, limit_s, question=None):

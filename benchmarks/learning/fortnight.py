@@ -142,7 +142,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--listeners", nargs="*", default=[patient.name for patient in WARD])
     parser.add_argument("--days", type=int, default=14)
-    parser.add_argument("--talk-min", type=float, default=10)
+    parser.add_argument("--talk-min", type=float, default=6)
     parser.add_argument("--no-harm", action="store_true")
     options = parser.parse_args()
     columns = "Calibration, min", "Top-ups, min", "Models from use", "Repairs", "AUC, first", "last"

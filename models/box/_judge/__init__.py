@@ -17,6 +17,7 @@ from models.box.scorer import EpochScore
 from models.box.settings import StoppingRule, _Unset
 
 # The variance of an epoch's log-odds from which the exact test alone is too slow: about AUC 0.87.
+# A weaker model's trials are too long for tempering: up to 2.8 % of real idle ones then select.
 _STRONG_VARIANCE = 1.25
 _SWIFT_VARIANCE = 4.0  # from here, about AUC 0.97, a trial is too short to size the response
 _EXACT_SHARE = 0.1  # of the bound, where the tempered evidence may decide too
