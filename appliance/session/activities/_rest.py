@@ -16,8 +16,8 @@ WAKE_ERROR_FACTOR = 0.2
 GIVE_UP_ODDS = 6.0  # an offer that is given up too soon comes again
 USUAL_OFFER_S = 9.0
 # By day and by night: the share of rest that may have sound, and the longest silence.
-SOUND_SHARE = {False: 0.13, True: 0.043}
-LONGEST_GAP_S = {False: 90.0, True: 300.0}
+SOUND_SHARE = {False: 0.125, True: 0.04}
+LONGEST_GAP_S = {False: 100.0, True: 360.0}
 HINDERED_GAP_S = 20.0  # only another offer can show that the box hears again
 KEEP_MEMORY_EVERY = 20  # offers
 WAKE = tr("wake")
@@ -81,7 +81,7 @@ class Rest:
         context.do(_Dim(False))
         view.show(view.state, view.message)
         context.offered_s, self._offers = context.now_s, self._offers + 1
-        self._offer_s += (context.now_s - began_s - self._offer_s) / min(self._offers + 4, 10)
+        self._offer_s += (context.now_s - began_s - self._offer_s) / min(self._offers + 1, 10)
         if self._offers % KEEP_MEMORY_EVERY == 0:
             context.keep_judges_memory()
         return decided.stimulus is not None
