@@ -62,3 +62,19 @@ def test_a_stored_place_is_found_again_as_far_as_it_exists():
     assert labels(dialogue)[0] == "how strong"
     dialogue.go_to(["needs", "pain"])
     assert dialogue.path == ("needs",)
+
+
+def test_silence_ends_the_question_unanswered():
+    silent, answered = asked(), asked()
+    enquiries = silent.enquiry, answered.enquiry
+    silent.abstain()
+    pick(answered, "no")
+    assert silent.enquiry is None
+    assert [enquiry.is_answered for enquiry in enquiries] == [False, True]
+
+
+def test_a_choice_keeps_its_case_and_has_1_to_60_characters():
+    assert Enquiry("Who?", 6, ["Ingrid", "x" * 60]).choices[0] == "Ingrid"
+    for choice in " ", "x" * 61:
+        with pytest.raises(ApplianceError, match="1 to 60"):
+            Enquiry("Who?", 6, ["Ingrid", choice])
