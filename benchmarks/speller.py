@@ -5,6 +5,7 @@ learnt. None of the sentences was used to choose the speller's layout or constan
 """
 
 import argparse
+import logging
 import tempfile
 from pathlib import Path
 
@@ -72,6 +73,7 @@ def main():
     parser.add_argument("--preset")
     parser.add_argument("--sentences", type=int, choices=range(1, len(SENTENCES) + 1), default=4)
     options = parser.parse_args()
+    logging.disable(logging.WARNING)  # each Start names the unwired switch
     print(
         "| Prior | AUC | Spoken right | Trials a character | Wrong steps "
         "| Characters a minute | Slowest sentence |\n" + "|---" * 7 + "|"

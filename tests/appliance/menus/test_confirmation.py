@@ -13,8 +13,6 @@ def announced(dialogue):
 
 def confirming(menu, label, slots=6):
     dialogue = Dialogue(menu, slots, None)
-    while label not in [one and one.label for one in dialogue.question(True).options]:
-        pick(dialogue, "more")
     assert not pick(dialogue, label).commands
     return dialogue
 
@@ -39,11 +37,13 @@ def test_the_request_for_arming_is_for_the_room():
     assert pick(Dialogue("wheelchair", 6, None), "left", armed=False).aloud
 
 
-def test_with_two_sounds_a_move_needs_each_in_turn_and_counting_on_keeps_a_call():
+def test_with_two_sounds_a_move_needs_each_in_turn_and_counting_on_keeps_a_call(tmp_path):
     dialogue = confirming("wheelchair", "forward", slots=2)
     assert not answer(dialogue, 1).commands
     assert answer(dialogue, 0).commands[0].kind == "move"
-    dialogue = confirming("needs", "call the nurse", slots=2)
+    menu = tmp_path / "menu.toml"
+    menu.write_text("title = 'Call'\nitems = [{id = 'ring', switch = 'nurse'}, {id = 'hello'}]")
+    dialogue = confirming(menu, "ring", slots=2)
     assert answer(dialogue, 0).lingers
 
 
@@ -99,3 +99,19 @@ def test_only_an_item_with_a_switch_closes_one():
     dialogue = Dialogue("needs", 6, None)
     closing = [slot for slot in range(6) if dialogue.closes_a_switch(slot)]
     assert closing == [slot_of(dialogue, "call the nurse")]
+
+
+def test_only_what_can_be_taken_back_is_a_step():
+    dialogue = Dialogue("home", 6, None)
+    assert dialogue.question(True).steps == (0, 1, 2, 3, 4, 5)
+    pick(dialogue, "needs")
+    assert dialogue.question(True).steps == (5,)
+
+
+def test_a_held_sound_says_no_more_but_may_ask_for_a_confirmation():
+    dialogue = Dialogue("needs", 6, None)
+    dialogue.hold(0, "pain")
+    assert pick(dialogue, "pain").lingers
+    dialogue.hold(4, "nurse")
+    assert not pick(dialogue, "call the nurse").lingers
+    assert dialogue.in_the_middle

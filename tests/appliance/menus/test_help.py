@@ -132,3 +132,26 @@ def test_the_way_to_help_grows_likelier_at_each_step():
         priors.append(dialogue.question(True).options[slot_of(dialogue, label)].prior)
         pick(dialogue, label)
     assert priors == pytest.approx([1 / 6, 0.5, 0.7])
+
+
+@pytest.mark.parametrize(
+    ("menu", "slots", "count"),
+    [("needs", 3, 1), ("speller", 6, 2), ("yes-no", 2, 3), ("home", 2, 4)],
+)
+def test_how_often_the_last_sound_must_be_chosen(menu, slots, count):
+    dialogue = Dialogue(menu, slots, None, uniform_prior=True)
+    for _ in range(count):
+        assert not dialogue.offers_help
+        answer(dialogue, slots - 1)
+    assert dialogue.offers_help
+
+
+@pytest.mark.parametrize("slots", [2, 3, 4, 6])
+def test_the_controls_can_be_reached_with_any_number_of_sounds(slots):
+    dialogue = Dialogue("needs", slots, None)
+    for _ in range(30):
+        options = enumerate(dialogue.question(True).options)
+        slot = next(slot for slot, one in options if one and "louder" in one.reaches)
+        if answer(dialogue, slot).control == "louder":
+            return
+    pytest.fail("the control was not reached")
