@@ -42,6 +42,7 @@ def test_silence_raises_the_doubt_and_waking_is_five_times_as_sure(tmp_path):
     assert laid_down[-1].rule.tolerated_error == pytest.approx(0.002)
     assert [terms.step_rule.idle_prior for terms in laid_down[1:3]] == pytest.approx([0.75, 0.9])
     assert not laid_down[-1].steps
+    assert [terms.uncorrected for terms in laid_down] == [None, "hiss", "hiss", "hiss"]
 
 
 def test_a_menu_that_leads_nowhere_else_keeps_the_bound_for_its_step_too(tmp_path):
@@ -50,6 +51,26 @@ def test_a_menu_that_leads_nowhere_else_keeps_the_bound_for_its_step_too(tmp_pat
         press(world)
         assert world.run_until(lambda: laid_down, 60)
     assert laid_down[0].step_rule == laid_down[0].rule == StoppingRule()
+
+
+def test_the_speller_loosens_only_its_steps(tmp_path):
+    with wired_world(tmp_path, session={"menu": "speller", "predict_text": False}) as world:
+        laid_down, world.wish = terms_laid_down(world), toward("a")
+        press(world)
+        assert world.run_until(lambda: len(laid_down) == 2, 60)
+    assert laid_down[1].rule == StoppingRule()
+    assert laid_down[1].step_rule.tolerated_error == pytest.approx(0.06)
+
+
+def test_a_switch_is_confirmed_at_free_length_whatever_the_menu_and_the_rounds(tmp_path):
+    menu = tmp_path / "menu.toml"
+    menu.write_text("title = 'Call'\nitems = [{id = 'a', switch = 'nurse', confirm = false}]")
+    tables = {"stopping": StoppingRule(fixed_rounds=5)}
+    with wired_world(tmp_path, session={"menu": str(menu)}, tables=tables) as world:
+        laid_down, world.wish = terms_laid_down(world), toward("a")
+        press(world)
+        assert world.run_until(lambda: world.rises[NURSE_PIN], 60)
+    assert [terms.rule.fixed_rounds for terms in laid_down] == [5, None]
 
 
 def test_a_run_of_answers_loosens_nothing(tmp_path):
