@@ -28,6 +28,7 @@ _CAUTION = 8.0
 _NEGLIGIBLE_SHARE = 0.04
 _SUSPECT_SHARE = 0.6  # half a response, as it stands out from neighbours that it pushes down
 _MOST_CLEARED = 6.0  # in log-odds, either way, so that a change soon shows
+_CLEARED_AFTER_SILENCE = 4.0  # a trial is given up just when such a sound happens to score low
 _PLAINLY_WHOLE = 2.5  # log-odds of a whole response against half of one
 _NAMED_SHARE, _NAMED_ABOVE, _UNNAMED_BELOW = 0.3, 0.9, 0.3
 
@@ -40,6 +41,8 @@ class Salience:
         self.beliefs = {sound: _AT_FIRST / _AT_FIRST.sum() for sound in sounds}
         self.deviations: dict[str, list[float]] = {}
         self.cleared = dict.fromkeys(sounds, 0.0)  # log-odds of no salience, since Start
+        self._doubted: str | None = None  # the last trial's choice, if salience may explain it
+        self._was_answered = self._follows_an_answer = True
         for sound, (excess, epochs) in calibration.ignored.items():
             if sound in self.beliefs and len(sounds) > 1 and math.isfinite(excess):
                 share = excess * EXPECTED_SHARE / (calibration.separation or 1.0)
@@ -56,7 +59,7 @@ class Salience:
         }
 
     def open(self) -> None:
-        self.deviations = {}
+        self.deviations, self._follows_an_answer = {}, self._was_answered
 
     def add(self, heard: Heard) -> None:
         if heard.deviation is not None:
@@ -86,12 +89,17 @@ class Salience:
                 self.cleared[sound] = min(
                     max(self.cleared[sound] + gain, -_MOST_CLEARED), _MOST_CLEARED
                 )
+        if self._doubted and choice is None:  # nobody confirmed it, so nobody may have chosen it
+            self.cleared[self._doubted] = -_MOST_CLEARED
+        self._doubted = choice if choice and self.may_explain(choice) else None
+        self._was_answered = bool(choice or cue)
         self._name()
 
     def may_explain(self, choice: str) -> bool:
         """Whether the sound that the latest trial chose may have done so by itself."""
         whole = sum(one - 0.75 * self.response for one in self.deviations.get(choice, ()))
-        return self.cleared[choice] <= 0 and whole * self.response / 2 < _PLAINLY_WHOLE
+        needed = 0.0 if self._follows_an_answer else _CLEARED_AFTER_SILENCE
+        return self.cleared[choice] <= needed and whole * self.response / 2 < _PLAINLY_WHOLE
 
     def recall(self, beliefs: Mapping[str, Sequence[float]], named: str | None) -> None:
         for sound, values in beliefs.items():

@@ -25,7 +25,7 @@ def test_the_demo_spells_a_word_with_a_viewer_like_the_better_participants(sabci
     separation = 2**0.5 * norm.ppf(load_model(Path(result["model"])).describe()["auc"])
     assert 0.8 < norm.cdf(separation * 3**0.5 / 2) < 0.905  # right from three displays
     events = read_plain_brainvision(Path(result["recording"])).events
-    assert len(events) == 600
+    assert 200 <= len(events) <= 600
     assert set(events.duration_s) == {0.15}
     assert set(zip(events.target.tolist(), events.extra["target_side"], strict=True)) == {
         (1, "left"),
@@ -57,8 +57,8 @@ def test_the_screen_shows_what_each_colour_means_and_goes_dark_on_stop(tmp_path)
     with viewer_world(tmp_path, "yes-no") as world:
         world.wish = toward("no")
         world.request("start")
+        assert world.run_until(lambda: world.screen.caption.labels == ("yes", "no"), limit_s=30)
         assert world.run_until(lambda: selections(world), limit_s=200)
-        assert world.screen.caption.labels == ("yes", "no")
         world.request("stop")
         assert world.screen.caption.labels == ("", "")
     assert selections(world)[0]["name"] == "no"

@@ -124,6 +124,19 @@ def test_a_faint_choice_is_doubted_until_its_sound_has_been_seen_ignored(rng):
     assert doubted("b", 0.7)
 
 
+def test_a_doubted_choice_that_nobody_confirms_is_not_cleared_by_one_quiet_trial(rng):
+    judge = Judge(calibration(WEAK), SOUNDS)
+    for shares, choice in ({"a": 0.7}, "a"), ({}, None), ({}, None), ({"a": 0.7}, "a"):
+        assert run(judge, WEAK, rng, shares, noise=0) == choice
+    assert judge.doubts("a")
+
+
+def test_a_trial_that_was_given_up_clears_no_sound(rng):
+    judge = Judge(calibration(WEAK), SOUNDS)
+    assert [run(judge, WEAK, rng, shares, noise=0) for shares in ({}, {"a": 0.7})] == [None, "a"]
+    assert judge.doubts("a")
+
+
 def test_a_listener_who_always_gives_one_answer_keeps_it(rng):
     judge = Judge(calibration(WEAK), SOUNDS)
     assert [run(judge, WEAK, rng, {"b": 1}) for _ in range(40)].count("b") >= 38
