@@ -75,7 +75,7 @@ def test_the_amplifiers_bytes_give_the_decisions_of_replay():
     (recording,), model = read_part("unicorn-s1", "test"), model_for("unicorn-s1")
     emulator = make_emulator("unicorn")
     acquisition = Acquisition(AmplifierSettings(kind="unicorn", channels=recording.channels))
-    scorer, epochs = Scorer(model, acquisition.info.channels), []
+    scorer, epochs, received = Scorer(model, acquisition.info.channels), [], []
     for row, onset_index in enumerate(recording.onset_indices.tolist()):
         scorer.mark(row, onset_index, recording.events.stimulus[row])
     for start in range(0, len(recording.samples_uv), 50):
@@ -83,8 +83,12 @@ def test_the_amplifiers_bytes_give_the_decisions_of_replay():
         for event in acquisition.feed(data, (start + 50) / recording.rate_hz):
             if isinstance(event, Samples):
                 scorer.push(event.samples_uv, event.valid)
+                received.append(event.samples_uv)
         epochs += scorer.collect()
     live = decide_trials(recording.events, epochs, StoppingRule(), model.epoch_end_s)
-    replayed = replay(model, recording, StoppingRule())
+    # The amplifier rounds its samples, which can move a decision at the threshold by a round.
+    rounded = replace(recording, samples_uv=np.concatenate(received))
+    replayed = replay(model, rounded, StoppingRule())
     assert [(t.choice, t.seconds) for t in live] == [(t.choice, t.seconds) for t in replayed]
+    assert [t.choice for t in live] == [t.choice for t in replay(model, recording, StoppingRule())]
     assert all(trial.choice for trial in live)

@@ -131,10 +131,12 @@ def test_a_doubted_choice_that_nobody_confirms_is_not_cleared_by_one_quiet_trial
     assert judge.doubts("a")
 
 
-def test_a_trial_that_was_given_up_clears_no_sound(rng):
+@pytest.mark.parametrize("rounds, is_doubted", [(10, True), (40, False)])
+def test_an_unanswered_trial_clears_the_sounds_only_if_it_was_long(rounds, is_doubted, rng):
     judge = Judge(calibration(WEAK), SOUNDS)
-    assert [run(judge, WEAK, rng, shares, noise=0) for shares in ({}, {"a": 0.7})] == [None, "a"]
-    assert judge.doubts("a")
+    assert run(judge, WEAK, rng, noise=0, rule=StoppingRule(max_rounds=rounds)) is None
+    assert run(judge, WEAK, rng, {"a": 0.7}, noise=0) == "a"
+    assert judge.doubts("a") == is_doubted
 
 
 def test_a_listener_who_always_gives_one_answer_keeps_it(rng):
