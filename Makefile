@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 export ORT_DISABLE_TELEMETRY := 1
 
 # Each is a module of benchmarks/. `make benchmark BENCHMARKS=daemon` runs one.
-BENCHMARKS ?= decoder daemon selections help speller onsets outputs clock_fit misalignment files reading_memory memd analysis
+BENCHMARKS ?= decoder daemon selections help speller onsets outputs stop clock_fit misalignment files reading_memory memd analysis
 
 .PHONY: demo test lint catalogue benchmark endurance mutation system-test arm64-test tools
 

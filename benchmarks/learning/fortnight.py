@@ -29,7 +29,6 @@ from tests.rigs.real_eeg import SHARED
 os.environ.setdefault("SABCI_SHARED", str(SHARED))
 SESSION = SessionSettings(menu="sounds")
 IDLE_S = 300
-COUNTS_ON_S = 20
 
 
 def bedside(folder, patient, day, session=SESSION):
@@ -59,9 +58,12 @@ def live_a_day(world, talk_min):
         calibration_s = world.now_s - began_s
     bits_a_minute(world, talk_min, rng)
     world.obeys_cues, world._wanted = False, None
-    pass_time(world, COUNTS_ON_S)
-    answers, idle = len(heard), []
+    idle = []
     world.watchers.append(lambda m: m["event"] == "decision" and idle.append(m["stimulus"]))
+    # The trial that is under way has had their attention, and may still give what they wanted.
+    pass_time(world, IDLE_S, lambda: idle or world.view.state == State.RESTING)
+    idle.clear()
+    answers = len(heard)
     pass_time(world, IDLE_S, lambda: world.view.state == State.RESTING)
     world.request("rest")
     pass_time(world, IDLE_S / 2)
