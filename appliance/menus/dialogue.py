@@ -125,6 +125,10 @@ class Dialogue:
         """The sound that `hold` has kept from saying the same again."""
         return self._held and self._held[0]
 
+    @property
+    def has_just_answered(self) -> bool:
+        return bool(self._held and self._held[1])
+
     def go_to(self, path: Sequence[str], root: Menu | None = None) -> None:
         """Stand where `path` leads, in a new tree of menus if one is given."""
         if root:  # the places may have changed on any page
@@ -291,7 +295,7 @@ class Dialogue:
         self, slot: int, posterior: Sequence[float], armed: bool, order: list[int]
     ) -> Outcome:
         if enquiry := self._asking:
-            if self._held and self._held[1]:  # it has just confirmed a call
+            if self.has_just_answered:  # it has confirmed a call
                 return Outcome(lingers=True)
             outcome = enquiry.choose(slot, posterior[slot])
             if enquiry.stage == "over":

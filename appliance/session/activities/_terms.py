@@ -28,7 +28,7 @@ def terms_for(context: Context, question: Question, steps_in_a_row: int, unanswe
         odds = rule.idle_prior / (1 - rule.idle_prior)
         odds *= DOUBT_PER_SILENCE ** min(unanswered, MOST_SILENCES)
         rule = replace(rule, idle_prior=odds / (1 + odds))
-    if not question.steps:
+    if not question.steps or dialogue.has_just_answered:  # then they may well have finished
         return Terms(priors=priors, rule=rule, exact=question.moves)
     # Most of a trial goes on ruling out "attending to nothing", and each step in a row does that.
     idle_prior = question.idle_prior or context.rule.idle_prior * 0.5**steps_in_a_row

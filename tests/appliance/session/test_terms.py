@@ -81,6 +81,15 @@ def test_a_run_of_answers_loosens_nothing(tmp_path):
     assert {(terms.rule, terms.step_rule) for terms in laid_down} == {(StoppingRule(), None)}
 
 
+def test_after_an_answer_even_a_step_meets_the_bound(tmp_path):
+    with wired_world(tmp_path, session={"menu": "home"}) as world:
+        laid_down, world.wish = terms_laid_down(world), toward("yes")
+        press(world)
+        assert world.run_until(lambda: len(laid_down) == 3, 90)
+        assert len(selections(world)) == 1
+    assert [terms.step_rule is None for terms in laid_down] == [False, False, True]
+
+
 @pytest.mark.parametrize("menu", ["sounds", "needs"])
 def test_fixed_rounds_say_nothing_for_an_idle_listener_and_leave_the_call(tmp_path, menu):
     tables = {"stopping": StoppingRule(fixed_rounds=1)}
