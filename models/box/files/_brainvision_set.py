@@ -43,6 +43,8 @@ class Header:
         text, name = "", self.entries.get("markerfile")
         if name and (markers_path := _companion(self.path, self.entries, "markerfile")).is_file():
             text = read_text(markers_path, _MARKERS_LIMIT_BYTES, assume_western=True)
+            if not text.strip():
+                _log.warning("%s: its marker file %s is empty.", self.path, quoted(name))
         elif name:
             _log.warning("%s: its marker file %s is missing.", self.path, quoted(name))
         markers, gaps = [], []

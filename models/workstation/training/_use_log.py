@@ -1,8 +1,7 @@
 """What the box's log says of each uncued trial: what could be chosen, and what became of it."""
 
-import contextlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import msgspec
 import numpy as np
 
 from models.box.arrays import Floats
-from models.box.files.sidecars import sidecar_path
+from models.box.files._log import timed_notes
 
 _OFF_MENU_SHARE = 0.1  # a listener may attend to a sound that means nothing, or a rare choice
 
@@ -49,31 +48,12 @@ class Logged:
 def read_use_log(recording_path: Path) -> defaultdict[int, Logged]:
     """By trial. Without a log, nothing is known; a damaged row is passed over."""
     trials: defaultdict[int, Logged] = defaultdict(Logged)
-    for kind, note in _notes(recording_path):
+    for _, kind, note in timed_notes(recording_path, ("decision", "review", "terms"), _Note):
         logged = trials[note.trial]
-        if kind == b"decision":
+        if kind == "decision":
             logged.choice = note.stimulus
-        elif kind == b"review":
+        elif kind == "review":
             logged.review = note.verdict
         elif note.terms:
             logged.menu = note.terms.priors
     return trials
-
-
-def _notes(recording_path: Path) -> Iterator[tuple[bytes, _Note]]:
-    beside = sidecar_path(recording_path, "beh.tsv")
-    paths = [path for path in (beside.parent / "../beh" / beside.name, beside) if path.is_file()]
-    if not paths:
-        return
-    with paths[0].open("rb") as file:
-        for line in file:
-            cells = line.split(b"\t")
-            if len(cells) > 2 and cells[1] in (b"decision", b"review", b"terms"):
-                with contextlib.suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
-                    yield cells[1], msgspec.json.decode(_unquoted(cells[2]), type=_Note)
-
-
-def _unquoted(cell: bytes) -> bytes:
-    """A spreadsheet that saves the log puts its JSON in quotes."""
-    cell = cell.strip()
-    return cell[1:-1].replace(b'""', b'"') if cell.startswith(b'"') else cell

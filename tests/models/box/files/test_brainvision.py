@@ -36,6 +36,12 @@ def test_half_a_sample_at_the_end_is_ignored(header):
     assert read_plain_brainvision(header).duration_s == 4
 
 
+def test_an_empty_marker_file_is_named(header, caplog):
+    header.with_suffix(".vmrk").write_bytes(b"")
+    assert not len(read_plain_brainvision(header).events)
+    assert "x_eeg.vmrk' is empty" in caplog.text
+
+
 def test_renamed_files_still_belong_together(header, tmp_path):
     for suffix in (".vhdr", ".vmrk", ".eeg"):
         shutil.move(header.with_suffix(suffix), tmp_path / f"monday{suffix}")
