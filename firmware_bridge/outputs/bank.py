@@ -245,7 +245,7 @@ class OutputBank:
 
 
 def _signal(command: Command, now_s: float, on_pins: bool, output: Output) -> None:
-    if on_pins or not output.can_switch(command.name):
+    if on_pins or not output.would_switch(command):
         output.signal(command, now_s)
 
 

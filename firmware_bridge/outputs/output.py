@@ -21,6 +21,10 @@ class Output:
     def can_switch(self, name: str) -> bool:
         return False
 
+    def would_switch(self, command: Command) -> bool:
+        """Whether `signal` would close a switch for it."""
+        return self.can_switch(command.name)
+
     def signal(self, command: Command, now_s: float) -> None:
         """Pass on a `select` or a `switch`."""
 

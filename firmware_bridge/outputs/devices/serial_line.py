@@ -78,6 +78,9 @@ class _SerialLine(Output):
     def can_switch(self, name: str) -> bool:
         return self._nurse_call or name != NURSE
 
+    def would_switch(self, command: Command) -> bool:
+        return command.kind == "switch"
+
     def signal(self, command: Command, now_s: float) -> None:
         self._send(command.kind.upper(), command)
 

@@ -21,6 +21,15 @@ def bench(make_bench):
     return make_bench(wheelchair={}, heartbeat={}, switches=switches, move_s=1.55, turn_s=0.42)
 
 
+def test_an_answer_that_may_close_no_switch_still_goes_down_the_line(make_bench, far_end):
+    serial = {"port": far_end.port, "nurse_call": True}
+    bench = make_bench(switches={"pins": {"nurse": 25, "yes": 16}}, serial=serial).start()
+    for command in Command("select", "yes"), NURSE:
+        assert bench.bank.send(command, bench.now_s, on_pins=False)
+    assert [line[2:4] for line in far_end.lines() if line[3]] == [["SELECT", "yes"]]
+    assert bench.changes == []
+
+
 def test_nothing_is_on_before_start(bench):
     bench.bank.set_armed(True)
     bench.run(1)
