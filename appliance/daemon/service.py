@@ -51,7 +51,7 @@ from models.box.model import Model
 from sabci._text import tr
 
 # Waking a thread costs more than most of its work. So samples are read seldom, but at once when an
-# epoch ends (see `hurry`), and a tick rides on the wake-up of an event where it can.
+# epoch may end a trial (see `hurry`), and a tick rides on the wake-up of an event where it can.
 TICK_S = 0.1
 READ_EVERY_S = 0.13
 _LATEST_TICK_S = 0.15
@@ -245,9 +245,11 @@ class _Service:
         self._box.handle(item, now_s)
         self._glitches.see(item)
         self.vitals.see(item)
-        setup, is_asking = self._box.session.setup, self._box.session.view.state == State.SELECTING
-        if isinstance(item, Played) and is_asking and setup and setup.model:
-            self._reader.hurry(item.onset_s + setup.model.epoch_end_s)
+        session = self._box.session
+        if isinstance(item, Played) and item.tag == session.context.decisive_tag:
+            model = session.context.setup.model
+            if model and session.view.state == State.SELECTING:
+                self._reader.hurry(item.onset_s + model.epoch_end_s)
 
     def _refuse_a_bad_start(self, event: Event) -> None:
         if isinstance(event, Lost | CardLost):

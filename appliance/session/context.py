@@ -78,6 +78,7 @@ class Context:
         self.offered_s = -math.inf  # the end of the last offer at rest
         self.benefit_of_doubt = BenefitOfDoubt()
         self.told_salient: str | None = None
+        self.decisive_tag: int | None = None  # the latest sound whose epoch may end a trial
         self.statements = 0
         self.recording_fails = False
         self.pulse_s = 0.0  # of the switches

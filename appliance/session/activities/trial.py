@@ -41,6 +41,7 @@ class Series:
         self.number = next(context.trial_numbers)
         self.first_onset_s: float | None = None
         self.scored = self.broken_sounds = self.unusable_epochs = 0
+        self.may_end_with: Callable[[int], bool] = lambda epochs: False
         self._context = context
         self._cue = cue
         order = chain.from_iterable(islice(shuffled_rounds(stimuli.names, context.rng), rounds))
@@ -96,6 +97,8 @@ class Series:
     def _played(self, stimulus: str, played: Played) -> None:
         self._queued -= 1
         self._unscored[played.tag] = stimulus, played
+        if self.may_end_with(self.scored + len(self._unscored)):
+            self._context.decisive_tag = played.tag
         if self.first_onset_s is None:
             self.first_onset_s = played.onset_s
         target = None if self._cue is None else int(stimulus == self._cue)
@@ -141,6 +144,7 @@ def _hear(
     """Every sound of the preset plays, used or not: the response depends on its being rare."""
     series = _open(context, terms)
     context.view.labels, context.view.probabilities = dict(labels), context.judge.posterior()
+    series.may_end_with = context.judge.may_decide_on
     yield from context.wait(context.settings.pause_s)
     decision = yield from _gather(context, series, aside)
     context.silence()

@@ -116,6 +116,11 @@ class Judge:
             self._decision = self._decide(stimulus, epoch)
         return self._decision
 
+    def may_decide_on(self, epochs: int) -> bool:
+        """Whether the trial can end with its so-manyth epoch. The exact test takes whole rounds."""
+        by_rounds = self._is_exact and not (self._terms.rule.fixed_rounds or self._is_two_sided)
+        return not (by_rounds and epochs % len(self._sounds))
+
     def finish(self) -> Decision:
         """Decide on what has been heard, when the sounds have run out."""
         return self._decision or self._trial.finish()
@@ -170,6 +175,14 @@ class Judge:
             self._background, self._shown = past.background, past.shown
             self._salience.recall(past.salience, past.salient)
 
+    @property
+    def _is_exact(self) -> bool:
+        return self._terms.exact or self._variance < _STRONG_VARIANCE
+
+    @property
+    def _is_two_sided(self) -> bool:
+        return self._calibration.two_sided and len(self._sounds) == 2
+
     def _read(self, stimulus: str, epoch: EpochScore) -> list[Heard]:
         def deviation(score: float) -> float:
             return (score + epoch.kept * self._variance / 2) / math.sqrt(self._variance)
@@ -177,14 +190,14 @@ class Judge:
         value = deviation(epoch.score) if epoch.usable and math.isfinite(epoch.score) else None
         as_other = {sound: deviation(score) for sound, score in epoch.as_other}
         heard = [Heard(stimulus, value, epoch.kept, as_other)]
-        if self._calibration.two_sided and len(self._sounds) == 2:  # a display is a round
+        if self._is_two_sided:  # a display is a round
             other = self._sounds[stimulus == self._sounds[0]]
             heard.append(Heard(other, None if value is None else -value, epoch.kept))
         return heard
 
     def _weigh(self) -> dict[str, float]:
         exact = self._exact.evidence
-        if self._terms.exact or self._variance < _STRONG_VARIANCE:
+        if self._is_exact:
             return dict(exact)
         return {
             sound: max(self._tempered.evidence(sound), value + math.log(_EXACT_SHARE))

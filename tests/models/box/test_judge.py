@@ -91,6 +91,16 @@ def test_no_response_however_large_settles_an_exact_trial_in_three_rounds(rng):
     assert judge.heard == 4 * len(SOUNDS)
 
 
+@pytest.mark.parametrize("response, exact", [(WEAK, False), (STRONG, False), (STRONG, True)])
+def test_it_knows_which_epochs_can_end_a_trial(response, exact, rng):
+    judge, ends = Judge(calibration(response), SOUNDS), set()
+    for shares in [{"a": 1}, {"d": 1}, {}] * 4:
+        run(judge, response, rng, shares, exact=exact)
+        assert judge.may_decide_on(judge.heard)
+        ends.add(judge.heard % len(SOUNDS))
+    assert judge.may_decide_on(1) == (ends != {0})
+
+
 def test_a_salient_sound_is_named_and_corrected_for_and_can_still_be_chosen(rng):
     judge, response = Judge(calibration(1.5), SOUNDS), 1.5
     for offered in "abdef" * 3:
