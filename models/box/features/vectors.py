@@ -66,6 +66,7 @@ class Vectoriser:
         self._power_uv2 = np.diag(self._covariance_uv2)
         self._whitening = None if spatial.whitening is None else np.array(spatial.whitening)
         self._context_bins = spatial.context_bins
+        self._latest: tuple[bytes | None, Floats] = None, np.empty(0)
 
     def __call__(self, epochs: Binned) -> Vectors:
         dead = self._find_dead(epochs)
@@ -77,10 +78,19 @@ class Vectoriser:
                 bins[rows] = bins[rows] @ repair
                 background[rows] = repair.T @ background[rows] @ repair
         if self._whitening is not None:
-            background = self._whitening.T @ background @ self._whitening
-            correction = _undo_drift(background, epochs.background_blocks)
-            bins = _damp_artifacts(bins @ (self._whitening @ correction))
+            today = self._whiten_today(self._whitening, background, epochs.background_blocks)
+            bins = _damp_artifacts(bins @ today)
         return Vectors(bins[:, self._context_bins :].reshape(len(bins), -1), dead)
+
+    def _whiten_today(self, whitening: Floats, background: Floats, blocks: Floats) -> Floats:
+        """(epochs, channels, components). Live, five epochs in a row share one background."""
+        key = background.tobytes() + blocks.tobytes() if len(blocks) == 1 else None
+        if key is not None and key == self._latest[0]:
+            return self._latest[1]
+        today = whitening @ _undo_drift(whitening.T @ background @ whitening, blocks)
+        if key is not None:
+            self._latest = key, today
+        return today
 
     def _find_dead(self, epochs: Binned) -> Mask:
         bins_uv = epochs.bins_uv
