@@ -124,7 +124,8 @@ class Box:
         self.sound.set_volume(volume)
         if is_audible and keep and setup is not None:
             self.writer.store(partial(setup.profile.remember, volume=volume))
-        self._audible_volume = _audible(volume, self._audible_volume)
+        if is_audible:
+            self._audible_volume = volume
         self.report(Trouble(Part.VOLUME, None if is_audible else _INAUDIBLE), now_s)
 
     def make_audible(self, now_s: float) -> None:
@@ -251,4 +252,5 @@ class Box:
 
 
 def _audible(volume: float, otherwise: float) -> float:
-    return volume if volume >= QUIETEST_VOLUME else otherwise
+    """A faint volume may have been chosen for a loud amplifier, so it rises only as it must."""
+    return max(volume, QUIETEST_VOLUME) if volume > 0 else otherwise

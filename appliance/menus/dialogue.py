@@ -4,6 +4,7 @@ A confirmation comes before a caregiver's question, and that before the listener
 menus. In all of them, counting the last sound for long enough brings the offer of help.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -38,6 +39,7 @@ __all__ = ["CANCEL", "MOTION_ERROR_FACTOR", "NOT_ARMED", "Dialogue"]
 NOT_ARMED = tr("The chair is not armed. Please arm it if I may drive.")
 _HELP_PRIOR = 0.1  # where the last sound means nothing else
 _INSISTING_PRIOR = 0.5  # of the last sound, just after it was chosen
+_STUDY_RUN_ODDS = 200  # against a study's random targets bringing the offer of help
 
 
 class Dialogue:
@@ -173,6 +175,8 @@ class Dialogue:
         outcome = self._choose_own(slot, posterior, armed, order)
         # Where the last sound is also an answer, or the only way on, it must insist for longer.
         needed = 3 if outcome.answer or outcome.lingers else 4 if self._slots == 2 else 2
+        if self.is_study:
+            needed = max(needed, math.ceil(math.log(_STUDY_RUN_ODDS, self._slots)))
         if self._lasts_in_a_row >= needed and not (self._pending and self._pending.calls):
             self._offer_help(order)
         return outcome
@@ -181,6 +185,11 @@ class Dialogue:
         """The last sound was chosen where it alone had a meaning, as at rest."""
         order = _confirmation.least_likely_first(evidence, ())
         self._offer_help(order, _confirmation.CALL_PRIOR_ON_WAKING)
+
+    def put(self, enquiry: Enquiry) -> None:
+        """A new question: the same answer as to the last is neither counting on nor insisting."""
+        self.enquiry, self._lasts_in_a_row = enquiry, 0
+        self.let_go()
 
     def hold(self, slot: int, item_id: str) -> None:
         """`slot` has just said this. Until `let_go` or another sound, it says no more by itself."""

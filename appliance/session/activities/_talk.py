@@ -88,8 +88,8 @@ class Talk:
         if enquiry.stage in ("queued", "waiting"):
             enquiry.stage = "asking"
             context.do(_Said("question", verbatim(enquiry.text)))
-        dialogue.enquiry, self.unanswered, self._said_s = enquiry, 0, context.now_s
-        dialogue.let_go()
+        self.unanswered, self._said_s = 0, context.now_s
+        dialogue.put(enquiry)
         answered_s, dialogue.yes_no_answered_s = dialogue.yes_no_answered_s, None
         is_fresh = answered_s is not None and context.now_s - answered_s < KNOWS_YES_NO_S
         self.skips_announcement = is_fresh and enquiry.is_yes_no
@@ -220,7 +220,7 @@ class Talk:
         context, dialogue = self._context, self._context.setup.dialogue
         names, evidence = context.setup.stimuli.names, context.judge.evidence()
         slot, text = names.index(str(decided.stimulus)), dialogue.text
-        is_doubted = context.judge.doubts(names[slot])
+        is_doubted, is_reply = context.judge.doubts(names[slot]), decided.question is not None
         if dialogue.held_slot != slot and (
             is_doubted or (is_fixed and dialogue.closes_a_switch(slot))
         ):
@@ -235,8 +235,10 @@ class Talk:
         )
         if not is_sure:  # a study learns the best guess from the decision; nobody else does
             outcome = Outcome()
+        # A caregiver's choice may happen to be called as a switch is.
+        is_free_text = is_reply and outcome.answer not in ("yes", "no")
         for command in outcome.commands:
-            context.do(Emit(command, decided.question, on_pins=not is_fixed))
+            context.do(Emit(command, decided.question, on_pins=not (is_fixed or is_free_text)))
         context.do(decided)
         self._review(decided.trial, outcome, wrote=dialogue.text != text)
         self.unanswered = 0

@@ -21,7 +21,8 @@ def terms_for(context: Context, question: Question, steps_in_a_row: int, unanswe
     priors = {name: one.prior for name, one in zip(names, question.options, strict=True) if one}
     rule = _rule(context, min(question.error_factor, 1.0))
     # After a silence the trial is as long as it needs to be, or a low number could shut all out.
-    may_be_fixed = not dialogue.in_the_middle and (dialogue.is_study or not unanswered)
+    is_own_choice = not (dialogue.in_the_middle or dialogue.enquiry)
+    may_be_fixed = is_own_choice and (dialogue.is_study or not unanswered)
     if context.rule.fixed_rounds and may_be_fixed:
         return Terms(priors=priors, rule=replace(rule, fixed_rounds=context.rule.fixed_rounds))
     if unanswered:

@@ -145,6 +145,7 @@ def _hear(
     series = _open(context, terms)
     context.view.labels, context.view.probabilities = dict(labels), context.judge.posterior()
     series.may_end_with = context.judge.may_decide_on
+    context.quiet_until_s = context.now_s + context.settings.pause_s
     yield from context.wait(context.settings.pause_s)
     decision = yield from _gather(context, series, aside)
     context.silence()

@@ -54,7 +54,11 @@ def after_calibration(lesson: Lesson) -> Result:
     repair = champion and champion.mend(cued[-1])
     *earlier, sitting = _aligned(cued, champion, lesson)
     changed = champion is not None and champion.misfits(sitting)
-    challenger = _top_up(lesson, _attended(earlier, champion), sitting, champion, changed)
+    if lesson.published:  # a study is repeated with its own decoder and data, better or not
+        challenger, rival = _challenge(lesson, [sitting]), None
+    else:
+        challenger = _top_up(lesson, _attended(earlier, champion), sitting, champion, changed)
+        rival = champion
 
     trained, targets = challenger.trained, challenger.judged_targets
     progress = enough.progress(trained, targets, first_model=champion is None)
@@ -62,7 +66,7 @@ def after_calibration(lesson: Lesson) -> Result:
     if progress < 1 and not (lesson.last_look or hopeless):
         return Learnt(finding="nothing", progress=progress), None
     # A bad day must not cost a good model, so after a misfit a narrow win is not enough.
-    wins = _wins(challenger, champion, _SURE_MARGIN if changed else 0.0)
+    wins = _wins(challenger, rival, _SURE_MARGIN if changed else 0.0)
     may_replace = lesson.replace == "always" or (changed and lesson.replace == "misfit")
     if wins and (may_replace or champion is None):
         return Learnt(finding="better", fits=True), challenger.content(champion)

@@ -155,3 +155,12 @@ def test_the_controls_can_be_reached_with_any_number_of_sounds(slots):
         if answer(dialogue, slot).control == "louder":
             return
     pytest.fail("the control was not reached")
+
+
+@pytest.mark.parametrize("slots, run", [(2, 8), (4, 4), (6, 3)])
+def test_in_a_study_only_an_unlikely_run_of_the_last_sound_brings_help(slots, run):
+    dialogue, offered = Dialogue("sounds", slots, None), []
+    for _ in range(run):
+        dialogue.choose(slots - 1, [0.0] * (slots - 1) + [1.0], armed=False)
+        offered.append(dialogue.offers_help)
+    assert offered == [False] * (run - 1) + [True]

@@ -4,7 +4,17 @@ import pytest
 
 from appliance.session.view import State
 from audio_out.events import CardLost, CardReady
-from tests.rigs.worlds import NURSE_PIN, events, press, selections, toward, wait, wired_world
+from models.box.settings import StoppingRule
+from tests.rigs.worlds import (
+    NURSE_PIN,
+    YES_PIN,
+    events,
+    press,
+    selections,
+    toward,
+    wait,
+    wired_world,
+)
 
 QUESTION = "Are you <b>warm</b>?"
 
@@ -48,6 +58,30 @@ def test_a_question_on_the_heels_of_an_answer_is_not_lost(tmp_path, after_s):
         wait(world, after_s)
         world.wish = answering("no")
         assert answer_to(world) == "no"
+
+
+def test_three_noes_on_the_last_of_two_sounds_are_no_call_for_help(tmp_path):
+    with wired_world(tmp_path, session={"preset": "yes-no", "menu": "yes-no"}) as world:
+        world.obeys_cues, world.wish = False, answering("no")
+        world.request("start")
+        for _ in range(3):
+            wait(world, 5)
+            assert answer_to(world) == "no"
+            assert not world.setup.dialogue.offers_help
+
+
+def test_a_choice_closes_no_switch_that_shares_its_name(tmp_path):
+    with wired_world(tmp_path) as world:
+        world.wish = lambda dialogue, question: 0 if dialogue.enquiry else None
+        assert answer_to(world, choices=["nurse", "doctor"]) == "nurse"
+        assert answer_to(world) == "yes"
+        assert (len(world.rises[NURSE_PIN]), len(world.rises[YES_PIN])) == (0, 1)
+
+
+def test_a_question_takes_as_many_rounds_as_it_needs(tmp_path):
+    with wired_world(tmp_path, tables={"stopping": StoppingRule(fixed_rounds=1)}) as world:
+        world.wish = answering("yes")
+        assert [answer_to(world) for _ in range(4)] == ["yes"] * 4
 
 
 def test_no_answer_is_not_a_no(tmp_path):

@@ -290,6 +290,20 @@ def test_the_call_switch_rings_and_wakes(tmp_path):
         assert len(world.rises[NURSE_PIN]) == 2
 
 
+def test_a_faint_volume_rises_no_further_than_it_must(tmp_path):
+    find_profile(tmp_path).remember(volume=0.08)
+    with wired_world(tmp_path) as world:
+        assert world.request("status")["volume"] == 0.1
+
+
+def test_a_long_pause_is_no_stall(tmp_path):
+    with wired_world(tmp_path, session={"pause_s": 55}) as world:
+        world.wish = toward("1")
+        press(world)
+        assert world.run_until(lambda: len(selections(world)) == 2, 200)
+        assert len(world.rises[LISTENING_PIN]) == 1
+
+
 def test_silence_outlasts_neither_start_nor_a_restart(tmp_path):
     find_profile(tmp_path).remember(volume=0.0)
     with wired_world(tmp_path) as world:

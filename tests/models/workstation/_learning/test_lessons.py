@@ -111,6 +111,13 @@ def test_a_poor_calibration_replaces_nothing_and_is_not_learnt_from_later(learne
     assert learner.model.metadata.provenance.targets == 60
 
 
+def test_a_published_method_takes_over_though_it_does_worse(learner):
+    before, published = learner.auc(), ("naive-bayes", None)
+    assert learner.learn("calibration", run(3), published=published).finding == "better"
+    assert learner.model.describe()["decoder"] == "naive-bayes"
+    assert learner.auc() < before
+
+
 def test_a_changed_response_is_learnt_from_a_top_up(learner):
     slower = Traits(strength=2.2, latency_s=0.25)
     assert learner.learn("calibration", run(2, 12, slower), replace="misfit").finding == "better"
