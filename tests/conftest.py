@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -28,6 +29,11 @@ def pytest_collection_modifyitems(items):
     short = [item for item in timed if item not in long]
     first = [item for pair in zip(long, short, strict=False) for item in pair]
     items[:] = [*first, *(item for item in items if item not in first)]
+
+
+def pytest_collection_finish():
+    """A full collection over all that was imported would hold up a test's sound threads."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

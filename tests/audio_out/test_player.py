@@ -50,7 +50,7 @@ def test_onsets_are_when_and_where_the_sounds_come_out():
         first_s, captured = ear.read()
     frames, channels = np.nonzero(captured)
     assert tuple(channels) == wiring["channel_map"]
-    assert set(np.diff(frames)) == {4800}
+    assert (player.underruns, np.diff(frames).tolist()) == (0, [4800] * 7)
     assert [(each.tag, each.intact) for each in played] == [(tag, True) for tag in range(8)]
     onsets_s = [each.onset_s - 0.25 for each in played]
     assert onsets_s == pytest.approx(first_s + frames / 48_000, abs=0.01)
