@@ -5,6 +5,7 @@ sound thread -------+--> inbox --> Box --> Session --+---> output pins and seria
 pins, socket, page-'                                  '--> recorder and disk threads
 """
 
+import gc
 import logging
 import signal
 import time
@@ -101,6 +102,7 @@ def serve(
     """
     # Loading it holds up every thread, so that happens before there are any.
     import_module("onnxruntime")
+    gc.freeze()  # or each full collection holds them up too, to walk through every module
     host = Host(config, config_text, config_path)
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda *_: host.finish())
