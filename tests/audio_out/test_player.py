@@ -33,6 +33,12 @@ def click(length_s=0.01, column=0, channels=2):
     return pcm
 
 
+def warm_up(player, next_event, channels=2):
+    """The sound server may start on part of the first write, and then slip without telling."""
+    player.queue(-1, 0 * click(0.5, channels=channels))
+    assert next_event() == CardReady() and next_event().tag == -1
+
+
 def test_onsets_are_when_and_where_the_sounds_come_out():
     wiring = {"channels": 8, "loudspeakers_deg": tuple(range(0, 360, 45)), "latency_s": 0.25}
     wiring["channel_map"] = (0, 1, 4, 5, 2, 3, 6, 7)
@@ -41,9 +47,9 @@ def test_onsets_are_when_and_where_the_sounds_come_out():
         rig.listen() as ear,
         playing(rig.playback, **wiring) as (player, next_event),
     ):
+        warm_up(player, next_event, channels=8)
         for tag in range(8):
             player.queue(tag, click(column=tag, channels=8), after_s=0.1)
-        assert next_event() == CardReady()
         played = [next_event() for _ in range(8)]
         assert player.alive(time.monotonic())
         player.close()
@@ -67,9 +73,10 @@ def test_an_underrun_voids_only_the_sound_that_it_cut():
         rig.listen() as ear,
         playing(rig.playback, stall) as (player, next_event),
     ):
+        warm_up(player, next_event)
         for tag, length_s in enumerate([0.9, 0.2, 0.1, 1.0, 0.1, 0.1]):
             player.queue(tag, click(length_s))
-        played = [next_event() for _ in range(7)][1:]
+        played = [next_event() for _ in range(6)]
         player.close()
         first_s, captured = ear.read()
     assert [each.intact for each in played] == [True, True, True, False, True, True]

@@ -129,6 +129,7 @@ def test_from_an_empty_configuration_to_a_first_answer():
 
         def first_answer():
             choices = box.ask("status")["choices"]
+            choices.sort(key=lambda one: one["label"] != "go ahead")  # a faint first one is doubted
             box.listener.attending = choices[0]["stimulus"] if choices else None
             return phone["#last-said"].text
 
