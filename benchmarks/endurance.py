@@ -17,7 +17,7 @@ from appliance.simulation.brain import Brain
 from benchmarks.process import usage
 from models.box.files.brainvision import read_plain_brainvision
 from tests.rigs.live_box import live_box
-from tests.rigs.worlds import DEFAULT, ready_world
+from tests.rigs.worlds import DEFAULT, ready_world, wait
 
 RATE_HZ = 250
 
@@ -48,6 +48,22 @@ def report(name, early, late, recorded_s, heard_s, underruns):
     )
 
 
+def start_recording(world):
+    """Presses Start. Gives the time of the recording's first sample, on the amplifier's clock."""
+    brain, sent_uv = world.listener.brain, []
+    before, read = brain.samples_read, brain.read
+    brain.read = lambda count: sent_uv.append(read(count)) or sent_uv[-1]
+    world.request("start")
+    wait(world, 20)
+    brain.read = read
+    recording = read_plain_brainvision(world.box.recordings.path)
+    return (before + first_recorded(sent_uv, recording)) / RATE_HZ
+
+
+def first_recorded(sent_uv, recording):
+    return np.abs(np.concatenate(sent_uv) - recording.samples_uv[0]).max(axis=1).argmin()
+
+
 def simulated_day(hours):
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -56,11 +72,7 @@ def simulated_day(hours):
         world.watchers.clear()
         world.wish = lambda dialogue, question: 2
         heard_s = note_heard_onsets(world.listener.brain)
-        world.request("start")
-        usages = []
-        while world.box.recordings.path is None:
-            world.step()
-        start_s = world.listener.brain.samples_read / RATE_HZ
+        usages, start_s = [], start_recording(world)
         for share in (0.1, 1):
             while world.now_s < share * hours * 3600:
                 world.step(0.4)
@@ -94,8 +106,7 @@ def real_time(minutes, load):
         box.end()
         recording = read_plain_brainvision(box.recordings()[0])
         underruns = sum("underrun" in line for line in box.log)
-    first = np.abs(np.concatenate(sent_uv) - recording.samples_uv[0]).max(axis=1).argmin()
-    recorded_s = first / RATE_HZ + recording.events.onset_s
+    recorded_s = first_recorded(sent_uv, recording) / RATE_HZ + recording.events.onset_s
     report(f"{minutes:g} real minutes", *usages, recorded_s, heard_s, underruns)
 
 
