@@ -221,6 +221,11 @@ class Context:
         while self.now_s < end_s:
             yield
 
+    def pause(self) -> Script[None]:
+        """The silence before a trial. It is planned, and so no stall however long it is set."""
+        self.quiet_until_s = self.now_s + self.settings.pause_s
+        yield from self.wait(self.settings.pause_s)
+
     def wait_for_press(self, button: str, timeout_s: float) -> Script[Pressed | None]:
         """Only a press made from now on counts."""
         self.presses.clear()

@@ -5,8 +5,9 @@ import math
 from appliance.config.session import SessionSettings
 from appliance.menus._controls import call_of
 from appliance.session import _hearing
+from appliance.session._alarm import Alarm
 from appliance.session._arming import Arming
-from appliance.session._duty import Duty, Watch
+from appliance.session._duty import Watch
 from appliance.session._parts import (
     NOT_YET,
     STOP_LOOP_OPEN,
@@ -26,7 +27,6 @@ from appliance.session.actions import (
     ReleaseOutputs,
     _Dim,
     _EndDuty,
-    _Said,
     _ShowListening,
 )
 from appliance.session.activities._fit import inherit_fit
@@ -75,13 +75,13 @@ class Session:
         self.arming = Arming()
         self.call_is_cut = False
         self._record = record
+        self._alarm = Alarm(self.context, self.watch)
         self._running: tuple[Script[None], Activity] | None = None
         self._latch: Trouble | None = None  # the fault that only Start clears
         self._awaited_listener: str | None = None
         self._battery_is_empty = False
         self._start_follows = False  # it was pressed while a question was put off duty
         self._shown = False, False  # outputs released, listening contact closed
-        self._told_alarm: str | None = None
         self._called_s = self._left_duty_s = -math.inf
 
     @property
@@ -372,10 +372,7 @@ class Session:
             context.has_listened |= watch.hears
             if not watch.hears and watch.unheard_s > _QUESTION_OUTLASTS_S:
                 context.drop_enquiry()
-        if watch.ring_is_due(context.now_s):
-            self._ring()
-        if not watch.unheard_s and not watch.rings:
-            self._told_alarm, standing.restarts = None, 0
+        self._alarm.ring_if_due()
         standing.on, unheard_s = watch.on, int(min(watch.unheard_s, RING_AFTER_S))
         if not watch.unheard_s or unheard_s >= standing.unheard_s + _UNHEARD_STEP_S:
             standing.unheard_s = unheard_s
@@ -395,20 +392,6 @@ class Session:
             if Part.PANEL in self.missing and not self.running:
                 self.context.opening = "resume"
                 self.watch.start()
-
-    def _ring(self) -> None:
-        context, cause = self.context, self.watch.cause
-        assert cause is not None
-        words = cause.spoken
-        if self.watch.duty is Duty.RINGING:
-            words = joined([tr("I cannot hear the listener."), words])
-            context.tell(words, role="alarm")
-        elif words not in context.notices:  # the listener may be calling, so it waits for a gap
-            context.notices.append(words)
-        context.do(Emit(Command("alarm", cause.part.replace(" ", "-"), words)))
-        if cause.part != self._told_alarm:
-            self._told_alarm = cause.part
-            context.do(_Said("alarm", words))
 
     def _drive_outputs(self) -> None:
         context = self.context

@@ -145,8 +145,7 @@ def _hear(
     series = _open(context, terms)
     context.view.labels, context.view.probabilities = dict(labels), context.judge.posterior()
     series.may_end_with = context.judge.may_decide_on
-    context.quiet_until_s = context.now_s + context.settings.pause_s
-    yield from context.wait(context.settings.pause_s)
+    yield from context.pause()
     decision = yield from _gather(context, series, aside)
     context.silence()
     return _close(context, series, decision, labels)
@@ -231,4 +230,4 @@ def give_cue(context: Context, stimulus: str) -> Script[None]:
         for _ in range(2):
             yield from context.play(stimulus)
             yield from context.wait(0.4)
-    yield from context.wait(context.settings.pause_s)
+    yield from context.pause()

@@ -41,9 +41,9 @@ def practise(context: Context) -> Script[None]:
 
 def _play(context: Context, names: list[str], spacing_s: float) -> Script[None]:
     played: list[Played] = []
-    yield from context.wait(context.settings.pause_s)
+    yield from context.pause()
     for index, name in enumerate(names):
         context.queue(name, played.append, spacing_s if index else None)
     while len(played) < len(names):
         yield
-    yield from context.wait(context.settings.pause_s)
+    yield from context.pause()

@@ -296,11 +296,13 @@ def test_a_faint_volume_rises_no_further_than_it_must(tmp_path):
         assert world.request("status")["volume"] == 0.1
 
 
-def test_a_long_pause_is_no_stall(tmp_path):
-    with wired_world(tmp_path, session={"pause_s": 55}) as world:
+@pytest.mark.parametrize("check_every_hours", [0, 8])
+def test_a_long_pause_is_no_stall(check_every_hours, tmp_path):
+    session = {"pause_s": 55, "check_every_hours": check_every_hours}
+    with wired_world(tmp_path, session=session) as world:
         world.wish = toward("1")
         press(world)
-        assert world.run_until(lambda: len(selections(world)) == 2, 200)
+        assert world.run_until(lambda: len(selections(world)) == 2, 400)
         assert len(world.rises[LISTENING_PIN]) == 1
 
 
