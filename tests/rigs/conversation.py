@@ -33,6 +33,12 @@ def press(dialogue, key):
     raise AssertionError(f"{key!r} was not reached")
 
 
+def typed(dialogue, keys):
+    for key in keys:
+        press(dialogue, key)
+    return dialogue
+
+
 def converse(dialogue, intent, slip=lambda step, slot, question: slot, most_steps=2000):
     """The outcome of every step. `slip` may replace the slot that was meant."""
     outcomes = []

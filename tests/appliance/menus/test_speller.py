@@ -14,18 +14,12 @@ from appliance.menus.speller.speller import MOST_CHARACTERS
 from appliance.simulation.intent import Answers, Speller
 from appliance.storage.profiles import Profile
 from firmware_bridge.outputs.command import Command
-from tests.rigs.conversation import answer, converse, pick, press
+from tests.rigs.conversation import answer, converse, pick, press, typed
 
 
 @pytest.fixture
 def profile(tmp_path):
     return Profile(tmp_path, "01")
-
-
-def typed(dialogue, text):
-    for key in text:
-        press(dialogue, key)
-    return dialogue
 
 
 def steps_for(text, slots=6, profile=None, **options):
@@ -38,6 +32,7 @@ def test_any_text_can_be_spelt_from_the_home_menu_and_is_spoken_once(slots):
     dialogue = Dialogue("home", slots, None)
     outcomes = converse(dialogue, Speller(text))
     assert dialogue.text == outcomes[-1].say == text
+    assert [outcome.say for outcome in outcomes if outcome.aloud] == [text]
     assert [(one.name, one.text) for outcome in outcomes for one in outcome.commands] == [
         ("sentence", text)
     ]
@@ -147,6 +142,26 @@ def test_speaking_is_never_decided_in_haste(slots):
     assert (questions[-1].error_factor, questions[-1].idle_prior) == (1, PRESUME_NOTHING)
 
 
+def test_with_two_sounds_a_hasty_step_toward_speaking_says_nothing():
+    speller, hasty = typed(Dialogue("speller", 2, None), "no").speller, 0
+    while (question := speller.question()).steps:
+        named, _ = question.options
+        hasty += named.label == "speak"
+        step = (0, [0.8, 0.2]) if keys.SPEAK in named.reaches else (1, [0.2, 0.8])
+        assert not speller.choose(*step).commands
+    assert hasty
+    assert speller.choose(0, [0.99, 0.01]).commands
+
+
+def test_a_step_presumes_the_listener_only_as_far_as_the_last_one_showed_them():
+    dialogue = Dialogue("speller", 6, None)
+    first = dialogue.question(True)
+    assert (first.idle_prior, first.error_factor) == (1, 10)
+    dialogue.choose(0, [0.5, 0, 0, 0, 0, 0], True)
+    writing = dialogue.question(True)
+    assert (writing.idle_prior, writing.error_factor) == (pytest.approx(1 - 0.5 * 0.8), 6)
+
+
 def test_after_silence_the_speller_is_strict_and_gives_the_bearings():
     dialogue = typed(Dialogue("speller", 6, None), "my leg ")
     assert dialogue.question(True).error_factor > 1
@@ -164,6 +179,13 @@ def test_the_text_survives_a_restart_and_can_still_be_undone(profile):
     converse(dialogue, Speller("my leg"))
     assert Dialogue("speller", 6, profile).text == "my leg"
     assert Dialogue("speller", 6, Profile(profile.state_dir, "02")).text == ""
+
+
+def test_after_a_restart_undo_takes_back_the_speaking_and_then_a_character_at_a_time(profile):
+    typed(Dialogue("speller", 6, profile), [*"leg", keys.SPEAK])
+    dialogue = Dialogue("speller", 6, profile)
+    texts = [typed(dialogue, [keys.UNDO]).speller.draft.unspoken for _ in range(4)]
+    assert texts == ["leg", "le", "l", ""]
 
 
 @pytest.mark.parametrize("language", ["en-gb", "de"])
