@@ -18,6 +18,7 @@ import numpy as np
 from appliance.simulation.brain import Brain
 from benchmarks import baseline
 from benchmarks.process import usage
+from benchmarks.tap import tapped
 from firmware_bridge.emulators import make_emulator
 from models.box.files.brainvision import read_plain_brainvision
 from models.box.model_file import load_model
@@ -88,16 +89,8 @@ def in_session(seconds):
 def output_delay_ms(selections, needed):
     """From the emulator taking a trial's last needed sample, to the line on the serial port."""
     quick = {"stopping": {"fixed_rounds": ROUNDS}, "session": {"pause_s": 0}}
-    with live_box(**quick) as box:
+    with live_box(**quick) as box, tapped(box.listener.brain) as tap:
         box.wrapper = ONE_CORE
-        read, sent_uv, sent_s = box.listener.brain.read, [], []
-
-        def timed(count):
-            sent_uv.append(read(count))
-            sent_s.extend([time.monotonic()] * count)
-            return sent_uv[-1]
-
-        box.listener.brain.read = timed
         box.boot()
         box.attend("3")
         box.ask("start")
@@ -105,7 +98,7 @@ def output_delay_ms(selections, needed):
         box.end()
         recording = read_plain_brainvision(box.recordings()[0])
         written_s = [time_s for time_s, fields in box.serial_lines if fields[2] == "SELECT"]
-    first = np.abs(np.concatenate(sent_uv) - recording.samples_uv[0]).max(axis=1).argmin()
+    first, sent_s = tap.first_of(recording), tap.sent_s
     last_onsets = recording.onset_indices[6 * ROUNDS - 1 :: 6 * ROUNDS]
     # A trial that ended with no selection wrote no line, so each line goes with the trial before.
     needed_s = np.array(sent_s)[np.minimum(first + last_onsets + needed - 1, len(sent_s) - 1)]

@@ -15,6 +15,7 @@ import numpy as np
 
 from appliance.simulation.brain import Brain
 from benchmarks.process import usage
+from benchmarks.tap import tapped
 from models.box.files.brainvision import read_plain_brainvision
 from tests.rigs.live_box import live_box
 from tests.rigs.worlds import DEFAULT, ready_world, wait
@@ -50,18 +51,12 @@ def report(name, early, late, recorded_s, heard_s, underruns):
 
 def start_recording(world):
     """Presses Start. Gives the time of the recording's first sample, on the amplifier's clock."""
-    brain, sent_uv = world.listener.brain, []
-    before, read = brain.samples_read, brain.read
-    brain.read = lambda count: sent_uv.append(read(count)) or sent_uv[-1]
-    world.request("start")
-    wait(world, 20)
-    brain.read = read
+    before = world.listener.brain.samples_read
+    with tapped(world.listener.brain) as tap:
+        world.request("start")
+        wait(world, 20)
     recording = read_plain_brainvision(world.box.recordings.path)
-    return (before + first_recorded(sent_uv, recording)) / RATE_HZ
-
-
-def first_recorded(sent_uv, recording):
-    return np.abs(np.concatenate(sent_uv) - recording.samples_uv[0]).max(axis=1).argmin()
+    return (before + tap.first_of(recording)) / RATE_HZ
 
 
 def simulated_day(hours):
@@ -85,12 +80,9 @@ def simulated_day(hours):
 
 
 def real_time(minutes, load):
-    with live_box(
-        traits=DEFAULT, session={"wake_offer_every_s": 1, "rest_after_trials": 99}
-    ) as box:
-        brain, sent_uv = box.listener.brain, []
-        heard_s, read = note_heard_onsets(brain), brain.read
-        brain.read = lambda count: sent_uv.append(read(count)) or sent_uv[-1]
+    session = {"wake_offer_every_s": 1, "rest_after_trials": 99}
+    with live_box(traits=DEFAULT, session=session) as box, tapped(box.listener.brain) as tap:
+        heard_s = note_heard_onsets(box.listener.brain)
         box.boot()
         box.attend("3")
         box.ask("start")
@@ -106,7 +98,7 @@ def real_time(minutes, load):
         box.end()
         recording = read_plain_brainvision(box.recordings()[0])
         underruns = sum("underrun" in line for line in box.log)
-    recorded_s = first_recorded(sent_uv, recording) / RATE_HZ + recording.events.onset_s
+    recorded_s = tap.first_of(recording) / RATE_HZ + recording.events.onset_s
     report(f"{minutes:g} real minutes", *usages, recorded_s, heard_s, underruns)
 
 
