@@ -104,7 +104,10 @@ def report_starts(models, starts):
 
 
 def after_runs(who, model, menu, runs, length=4):
-    """Of the trials that follow a run of answers: how many, how many select, how many speak."""
+    """What the trials do that follow a run of answers.
+
+    The ward go on counting the last sound into that trial, so to hear it again is no error.
+    """
     counts, rng = Counter(), np.random.default_rng(0)
     session = {"menu": menu, "record_use": False, "check_every_hours": 0}
     with ward.open_world(who, 1, 0, model, **session) as world:
@@ -123,21 +126,23 @@ def after_runs(who, model, menu, runs, length=4):
                 if world.now_s >= limit_s:
                     return counts
                 step(world)
-            counts.update(trials=1, select=int(decisions[trials]["stimulus"] is not None))
-            counts.update(speak=int(context.statements > before))
+            last, choice = (one["stimulus"] for one in decisions[trials - 1 : trials + 1])
+            counts.update(trials=1, speak=int(context.statements > before))
+            counts.update(again=int(choice == last), another=int(choice not in (last, None)))
     return counts
 
 
 def report_runs(listeners, models, runs):
     title = "The trial after a run of four answers, when the listener has stopped. Simulated."
-    header(title, "Listeners", "Menu", "Trials", "Choose a sound", "Say something")
+    columns = "Trials", "Hear the last sound again", "Choose another", "Say something"
+    header(title, "Listeners", "Menu", *columns)
     listeners = [who for who in listeners if models[who]]
     for label, group in ("default", range(3)), ("ward", listeners):
         for menu in RUN_MENUS:
             counts = Counter()
             for who in group:
                 counts.update(after_runs(who, models[who], menu, runs // len(group)))
-            row(label, menu, counts["trials"], counts["select"], counts["speak"])
+            row(label, menu, *(counts[name] for name in ("trials", "again", "another", "speak")))
 
 
 def main():
@@ -146,7 +151,7 @@ def main():
     parser.add_argument("--hours", type=float, default=100, help="across the ward")
     parser.add_argument("--salient-hours", type=float, default=24, help="for each sound")
     parser.add_argument("--starts", type=int, default=60)
-    parser.add_argument("--runs", type=int, default=300, help="for each row")
+    parser.add_argument("--runs", type=int, default=600, help="for each row")
     options = parser.parse_args()
     models = ward.Models(options.models)
     if options.only in (None, "hours"):

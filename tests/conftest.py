@@ -32,7 +32,10 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """A full collection over all that was imported would hold up a test's sound threads."""
+    """A full collection over all that was imported would hold up a rig's threads.
+
+    On a busy machine one can last over 0.8 s, and the box then finds its amplifier stalled.
+    """
     gc.freeze()
 
 

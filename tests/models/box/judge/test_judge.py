@@ -1,45 +1,16 @@
 import json
 import math
-from itertools import chain, permutations
+from itertools import permutations
 
 import msgspec
 import numpy as np
 import pytest
 
-from appliance.presets.order import shuffled_rounds
 from models.box._judge import Judge, Terms
 from models.box._listener.patience import longest_rounds
-from models.box.metadata import Calibration
-from models.box.scorer import EpochScore, bound
+from models.box.scorer import EpochScore
 from models.box.settings import StoppingRule
-
-SOUNDS = "abcdef"
-WEAK, STRONG = 1.0, 3.0  # responses, in standard deviations
-
-
-def calibration(response, **more):
-    expected = 0.8 * response
-    return Calibration(slope=expected, idle_mean=0, separation=expected, kept_without=(), **more)
-
-
-def epoch(response, deviation, **more):
-    score = 0.8 * response * (deviation - 0.4 * response)
-    return EpochScore(0, score, float(bound(np.array(score))), True, **more)
-
-
-def terms(offered=SOUNDS, **more):
-    return Terms(**{"priors": dict.fromkeys(offered, 1.0), "rule": StoppingRule()} | more)
-
-
-def run(judge, response, rng, shares=None, noise=1.0, **options):
-    """One trial, in which each sound draws its share of the response."""
-    judge.open(terms(**options))
-    for sound in chain.from_iterable(shuffled_rounds(SOUNDS, rng)):
-        deviation = noise * rng.normal() + response * (shares or {}).get(sound, 0)
-        if decision := judge.add(sound, epoch(response, deviation)):
-            judge.close(decision.choice)
-            return decision.choice
-    raise AssertionError
+from tests.rigs.judging import SOUNDS, STRONG, VOID, WEAK, calibration, epoch, run, terms
 
 
 @pytest.fixture
@@ -68,8 +39,7 @@ def test_exact_evidence_has_mean_one_over_all_the_orders_that_the_box_could_draw
         for second in (order for order in permutations("abc") if order[0] != first[-1]):
             judge.open(terms("abc", exact=True, give_up_odds=1e99))
             for sound, deviation in zip(first + second, deviations, strict=True):
-                void = EpochScore(0, 0.0, 0.0, False)
-                judge.add(sound, void if deviation is None else epoch(STRONG, deviation))
+                judge.add(sound, VOID if deviation is None else epoch(STRONG, deviation))
             found.append([math.exp(value) for value in judge.evidence().values()])
     means = np.mean(found, axis=0)
     assert means[1:] == pytest.approx([1, 1])
@@ -196,3 +166,79 @@ def test_memory_carries_on_exactly_and_rubbish_is_ignored(rng):
     for judge in first, second:
         run(judge, STRONG, np.random.default_rng(1), {"a": 1})
     assert first.evidence() == second.evidence()
+
+
+def evidence_after(judge, response, deviations, **options):
+    """`deviations` holds (sound, deviation) in the order played."""
+    judge.open(terms(give_up_odds=1e99, rule=StoppingRule(tolerated_error=1e-30), **options))
+    for sound, deviation in deviations:
+        judge.add(sound, epoch(response, deviation) if isinstance(deviation, float) else deviation)
+    return judge.evidence()
+
+
+@pytest.mark.parametrize("response", [WEAK, STRONG])
+@pytest.mark.parametrize("void", [VOID, EpochScore(0, math.nan, math.nan, True)])
+def test_a_void_epoch_says_nothing_and_teaches_nothing(response, void):
+    judge = Judge(calibration(response), SOUNDS)
+    fresh = judge.memory()
+    assert set(judge.evidence().values()) == {0}
+    found = evidence_after(judge, response, [(sound, void) for sound in SOUNDS * 3])
+    judge.close(None)
+    assert set(found.values()) == {0}
+    assert judge.memory() == fresh
+
+
+def test_a_strong_model_on_wild_eeg_falls_back_on_a_tenth_of_the_exact_evidence():
+    wild = [(sound, 14.0 if sound == "c" else 9.0) for sound in SOUNDS * 3]
+    wild = [(sound, deviation - 8 * (at % 2)) for at, (sound, deviation) in enumerate(wild)]
+    tempered, exact = (
+        evidence_after(Judge(calibration(STRONG), SOUNDS), STRONG, wild, exact=exact)["c"]
+        for exact in (False, True)
+    )
+    assert tempered == pytest.approx(exact - math.log(10))
+
+
+@pytest.mark.parametrize(("choice", "cue"), [("c", None), (None, "c")])
+def test_only_ignored_sounds_count_as_background_and_only_attended_ones_as_response(choice, cue):
+    judge = Judge(calibration(STRONG), SOUNDS)
+    evidence_after(judge, STRONG, [(sound, 3.0 * (sound == "c")) for sound in SOUNDS * 2], cue=cue)
+    judge.close(choice)
+    background, shown = judge.memory()["background"], judge.memory()["shown"]
+    assert (background["epochs"], background["power"]) == pytest.approx((10, 0))
+    assert shown["product"] / shown["weight"] == pytest.approx(1 / 0.8)
+
+
+@pytest.mark.parametrize("response", [0.6, 1.3])
+def test_a_salient_sound_is_held_to_the_rest_of_the_response(response):
+    ignored = {sound: (0.45 * response * (sound == "c"), 10_000) for sound in SOUNDS}
+    judge = Judge(calibration(response, ignored=ignored), SOUNDS)
+
+    def evidence(share):
+        heard = [(sound, response * share * (sound == "c")) for sound in SOUNDS]
+        return evidence_after(judge, response, heard)["c"]
+
+    assert evidence(0.45) == pytest.approx(0, abs=0.01)
+    plain = Judge(calibration(response), SOUNDS)
+    whole = evidence_after(plain, response, [(s, 0.55 * response * (s == "c")) for s in SOUNDS])
+    assert evidence(1) / whole["c"] == pytest.approx(0.6, abs=0.07)
+
+
+@pytest.mark.parametrize(
+    ("shown", "score", "seen"), [("a", 1, "a"), ("a", -1, "b"), ("b", -1, "a")]
+)
+@pytest.mark.parametrize("response", [WEAK, STRONG])
+def test_a_two_sided_display_speaks_for_one_side_or_the_other(response, shown, score, seen):
+    judge = Judge(calibration(response, two_sided=True), "ab")
+    found = evidence_after(
+        judge, response, [(shown, score * response), (shown, VOID)], offered="ab"
+    )
+    assert found.pop(seen) > 0 > found.popitem()[1]
+    assert judge.may_decide_on(1)
+
+
+def test_two_sounds_and_fixed_rounds_of_a_weak_model_end_where_they_should():
+    judge = Judge(calibration(WEAK), "ab")
+    assert set(evidence_after(judge, WEAK, [("a", 2.0)], offered="ab").values()) == {0}
+    assert not judge.may_decide_on(1)
+    judge.open(terms("ab", rule=StoppingRule(fixed_rounds=3)))
+    assert (judge.may_decide_on(1), judge.round_limit) == (True, 3)
