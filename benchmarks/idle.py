@@ -151,7 +151,7 @@ def main():
     parser.add_argument("--hours", type=float, default=100, help="across the ward")
     parser.add_argument("--salient-hours", type=float, default=24, help="for each sound")
     parser.add_argument("--starts", type=int, default=60)
-    parser.add_argument("--runs", type=int, default=600, help="for each row")
+    parser.add_argument("--runs", type=int, default=480, help="for each row")
     options = parser.parse_args()
     models = ward.Models(options.models)
     if options.only in (None, "hours"):

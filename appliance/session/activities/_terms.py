@@ -10,6 +10,7 @@ from appliance.menus.question import Question
 from appliance.session.activities.trial import _rule
 from appliance.session.context import Context
 from models.box._judge import Terms
+from models.box.settings import StoppingRule
 
 DOUBT_PER_SILENCE = 3.0  # times the odds that nobody attends, for each trial left unanswered
 MOST_SILENCES = 2
@@ -26,10 +27,12 @@ def terms_for(context: Context, question: Question, steps_in_a_row: int, unanswe
     if context.rule.fixed_rounds and may_be_fixed:
         return Terms(priors=priors, rule=replace(rule, fixed_rounds=context.rule.fixed_rounds))
     if unanswered:
-        odds = rule.idle_prior / (1 - rule.idle_prior)
-        odds *= DOUBT_PER_SILENCE ** min(unanswered, MOST_SILENCES)
-        rule = replace(rule, idle_prior=odds / (1 + odds))
-    if not question.steps or dialogue.has_just_answered:  # then they may well have finished
+        rule = _doubted(rule, min(unanswered, MOST_SILENCES))
+    steps = tuple(names[slot] for slot in question.steps)
+    if dialogue.has_just_answered and not dialogue.in_the_middle:
+        # They may well have finished, and a striking sound would use up the bound's margin.
+        return Terms(priors=priors, rule=_doubted(rule, 1), steps=steps, step_rule=rule)
+    if not steps:
         return Terms(priors=priors, rule=rule, exact=question.moves)
     # Most of a trial goes on ruling out "attending to nothing", and each step in a row does that.
     idle_prior = question.idle_prior or context.rule.idle_prior * 0.5**steps_in_a_row
@@ -38,9 +41,13 @@ def terms_for(context: Context, question: Question, steps_in_a_row: int, unanswe
     step_rule = _rule(context, factor, idle_prior)
     if unanswered:
         step_rule = replace(step_rule, idle_prior=rule.idle_prior)
-    steps = tuple(names[slot] for slot in question.steps)
     terms = Terms(priors=priors, rule=rule, steps=steps, step_rule=step_rule)
     return for_the_way_to_help(context, terms) if unanswered and names[-1] in steps else terms
+
+
+def _doubted(rule: StoppingRule, silences: int) -> StoppingRule:
+    odds = rule.idle_prior / (1 - rule.idle_prior) * DOUBT_PER_SILENCE**silences
+    return replace(rule, idle_prior=odds / (1 + odds))
 
 
 def for_the_way_to_help(context: Context, terms: Terms) -> Terms:

@@ -81,13 +81,15 @@ def test_a_run_of_answers_loosens_nothing(tmp_path):
     assert {(terms.rule, terms.step_rule) for terms in laid_down} == {(StoppingRule(), None)}
 
 
-def test_after_an_answer_even_a_step_meets_the_bound(tmp_path):
+def test_after_an_answer_even_a_step_meets_the_bound_and_the_next_answer_needs_more(tmp_path):
     with wired_world(tmp_path, session={"menu": "home"}) as world:
         laid_down, world.wish = terms_laid_down(world), toward("yes")
         press(world)
         assert world.run_until(lambda: len(laid_down) == 3, 90)
         assert len(selections(world)) == 1
-    assert [terms.step_rule is None for terms in laid_down] == [False, False, True]
+    assert laid_down[1].step_rule.idle_prior < laid_down[1].rule.idle_prior == 0.5
+    assert laid_down[2].step_rule == StoppingRule()
+    assert (laid_down[2].rule.idle_prior, laid_down[2].steps[-1]) == (0.75, "hiss")
 
 
 @pytest.mark.parametrize("menu", ["sounds", "needs"])
