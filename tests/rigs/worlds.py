@@ -12,11 +12,13 @@ from urllib.parse import quote
 from msgspec.structs import replace
 
 from appliance.config.session import SessionSettings
+from appliance.session.view import State
 from appliance.simulation import demo
 from appliance.simulation.brain import Traits
 from appliance.simulation.world import World
 from appliance.storage.model_store import ModelStore
 from appliance.storage.profiles import find_profile
+from audio_out.events import CardLost
 from firmware_bridge.outputs.devices.switches import SwitchSettings
 from firmware_bridge.outputs.devices.wheelchair import WheelchairSettings
 from firmware_bridge.outputs.settings import OutputSettings
@@ -25,6 +27,7 @@ from firmware_bridge.pins.events import Pressed
 # Answers in a few rounds, which keeps tests short. No figure is ever taken from this listener.
 KEEN = Traits(strength=4)
 DEFAULT = Traits()
+CARD_LOST = CardLost("hw:1 is gone.")
 
 
 @functools.cache
@@ -142,3 +145,26 @@ def into(*path):
     return lambda dialogue, question: (
         None if dialogue.path == path else toward(path[len(dialogue.path)])(dialogue, question)
     )
+
+
+def duty(world):
+    return world.request("status")["duty"]
+
+
+@contextmanager
+def on_duty(folder, **session):
+    with wired_world(folder, session=session) as world:
+        world.obeys_cues = False
+        press(world)
+        assert world.run_until(lambda: world.view.probabilities, 30)
+        yield world
+
+
+def has_said(world, words):
+    return any(words in sentence for sentence in world.spoken)
+
+
+def rest(world):
+    world.request("rest")
+    assert world.run_until(lambda: world.view.state == State.RESTING, 30)
+    world.spoken.clear()

@@ -11,6 +11,7 @@ from appliance.storage.profiles import Profile
 from tests.rigs.worlds import (
     KEEN,
     NURSE_PIN,
+    has_said,
     press,
     quick_config,
     selections,
@@ -21,10 +22,6 @@ from tests.rigs.worlds import (
 )
 
 CHECKED = {"menu": "yes-no", "check_every_hours": 12, "wake_offer_every_s": 5}
-
-
-def has_said(world, words):
-    return any(words in sentence for sentence in world.spoken)
 
 
 def checks(world):

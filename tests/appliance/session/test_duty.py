@@ -12,15 +12,18 @@ from appliance.session.view import State
 from appliance.simulation.intent import Speller
 from appliance.storage._standing import read_standing, write_standing
 from appliance.storage.profiles import find_profile
-from audio_out.events import CardLost, CardReady, Played
+from audio_out.events import CardReady, Played
 from firmware_bridge.amplifiers.events import BatteryLow
 from firmware_bridge.pins.events import Switched
 from tests.rigs.worlds import (
+    CARD_LOST,
     LISTENING_PIN,
     NURSE_PIN,
     YES_PIN,
+    duty,
     events,
     loosen,
+    on_duty,
     press,
     selections,
     toward,
@@ -28,24 +31,9 @@ from tests.rigs.worlds import (
     wired_world,
 )
 
-CARD_LOST = CardLost("hw:1 is gone.")
-
-
-def duty(world):
-    return world.request("status")["duty"]
-
 
 def moves(world):
     return [message for message in selections(world) if message["kind"] == "move"]
-
-
-@contextmanager
-def on_duty(folder, **session):
-    with wired_world(folder, session=session) as world:
-        world.obeys_cues = False
-        press(world)
-        assert world.run_until(lambda: world.view.probabilities, 30)
-        yield world
 
 
 def lose_the_card(world):

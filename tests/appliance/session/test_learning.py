@@ -10,6 +10,7 @@ from appliance.storage import model_store
 from appliance.storage.profiles import find_profile
 from models.box._listener.lesson import Learnt
 from tests.rigs.worlds import (
+    has_said,
     install,
     quick_config,
     ready_world,
@@ -17,10 +18,6 @@ from tests.rigs.worlds import (
     toward,
     trained_model,
 )
-
-
-def said(world, words):
-    return any(words in sentence for sentence in world.spoken)
 
 
 def trend(world):
@@ -74,7 +71,7 @@ def test_the_check_at_start_repairs_a_flipped_and_late_signal(tmp_path):
         world.request("start")
         assert world.run_until(lambda: selections(world), 200)
         assert selections(world)[0]["name"] == "2"
-        assert said(world, "upside down") and not said(world, "does not fit")
+        assert has_said(world, "upside down") and not has_said(world, "does not fit")
         assert trend(world) == ["installed", "repair"]
         assert world.setup.lineage.flashed
 
@@ -90,7 +87,7 @@ def test_going_back_takes_effect_between_trials(tmp_path):
         assert world.run_until(lambda: world.view.state == State.SELECTING, 20)
         assert world.request("rollback")["ok"]
         assert world.run_until(lambda: world.setup.model.sha256 == first, 40)
-        assert not said(world, "Resting")
+        assert not has_said(world, "Resting")
         assert trend(world) == ["installed", "installed", "rollback"]
 
 

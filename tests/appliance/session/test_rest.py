@@ -6,16 +6,24 @@ import pytest
 from appliance.session.view import State
 from appliance.simulation.brain import Traits
 from firmware_bridge.amplifiers.events import Connected
-from tests.rigs.worlds import KEEN, NURSE_PIN, events, press, selections, toward, wait, wired_world
+from tests.rigs.worlds import (
+    KEEN,
+    NURSE_PIN,
+    events,
+    press,
+    rest,
+    selections,
+    toward,
+    wait,
+    wired_world,
+)
 
 
-def rest(world):
+def start_and_rest(world):
     world.obeys_cues = False
     press(world)
     assert world.run_until(lambda: world.view.question, 30)
-    world.request("rest")
-    assert world.run_until(lambda: world.view.state == State.RESTING, 30)
-    world.spoken.clear()
+    rest(world)
 
 
 def offers_in(world, seconds):
@@ -26,7 +34,7 @@ def offers_in(world, seconds):
 
 def test_rest_has_no_words_and_no_recording_and_night_makes_offers_rarer(tmp_path):
     with wired_world(tmp_path) as world:
-        rest(world)
+        start_and_rest(world)
         assert offers_in(world, 200) >= 3
         world.request("night", True)
         assert offers_in(world, 200) in (1, 2)
@@ -36,7 +44,7 @@ def test_rest_has_no_words_and_no_recording_and_night_makes_offers_rarer(tmp_pat
 
 def test_the_offers_of_the_night_are_softer_and_still_wake_the_box(tmp_path):
     with wired_world(tmp_path, session={"wake_offer_every_s": 2}, render=True) as world:
-        rest(world)
+        start_and_rest(world)
         peaks = []
         for night in (False, True):
             assert world.run_until(lambda: not world.view.question and world.card.quiet, 30)
@@ -71,7 +79,7 @@ def test_the_listener_can_ask_for_the_night(tmp_path):
 
 def test_a_radio_dropout_does_not_wake_a_sleeper(tmp_path):
     with wired_world(tmp_path) as world:
-        rest(world)
+        start_and_rest(world)
         world.post(Connected(world.box.session.eeg.amplifier))
         assert not world.run_until(lambda: not world.card.quiet, 20)
         assert world.view.state == State.RESTING
@@ -117,7 +125,7 @@ def test_the_sound_that_wakes_the_box_says_nothing_by_itself(tmp_path):
     """With two sounds it also means "carry on", and then "no"."""
     session = {"preset": "yes-no", "menu": "yes-no", "wake_offer_every_s": 2}
     with wired_world(tmp_path, session=session) as world:
-        rest(world)
+        start_and_rest(world)
         world.wish = lambda dialogue, question: 1
         assert world.run_until(lambda: len(events(world, "decision")) >= 5, 200)
         assert not events(world, "selection")
