@@ -18,7 +18,7 @@ from appliance.simulation.brain import Traits
 from appliance.simulation.world import World
 from appliance.storage.model_store import ModelStore
 from appliance.storage.profiles import find_profile
-from audio_out.events import CardLost
+from audio_out.events import CardLost, Played
 from firmware_bridge.outputs.devices.switches import SwitchSettings
 from firmware_bridge.outputs.devices.wheelchair import WheelchairSettings
 from firmware_bridge.outputs.settings import OutputSettings
@@ -138,6 +138,15 @@ def loosen(world, *columns):
 
     world.listener.brain.read = flattened
     return lambda: setattr(world.listener.brain, "read", read)
+
+
+def break_up_the_sound(world):
+    """Returns what mends it."""
+    play_until = world.card.play_until
+    world.card.play_until = lambda *arguments: [
+        Played(played.tag, played.onset_s, intact=False) for played in play_until(*arguments)
+    ]
+    return lambda: setattr(world.card, "play_until", play_until)
 
 
 def into(*path):

@@ -4,14 +4,18 @@ import resource
 
 import pytest
 
+from appliance.session.activities.model_check import _is_chance
+from appliance.session.events import _Improved
 from appliance.session.view import State
 from appliance.simulation.brain import Traits
 from appliance.simulation.world import World
 from appliance.storage.profiles import Profile
 from tests.rigs.worlds import (
     KEEN,
+    LISTENING_PIN,
     NURSE_PIN,
     has_said,
+    install,
     press,
     quick_config,
     selections,
@@ -99,3 +103,80 @@ def test_no_recording_is_claimed_that_the_disk_refused(tmp_path):
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, before)
         assert "could not be stored" in world.view.message
+
+
+def test_a_check_that_plainly_fits_ends_after_two_trials_and_a_better_model_inherits_it(
+    tmp_path,
+):
+    with wired_world(tmp_path, session=CHECKED) as world:
+        press(world)
+        assert world.run_until(lambda: world.view.state == State.SELECTING, 100)
+        assert sum(words.startswith("Listen for") for words in world.spoken) == 2
+        press(world, "stop")
+        old = world.setup.model.sha256
+        install(tmp_path, trained_model(seed=5))
+        assert world.run_until(lambda: world.setup.model.sha256 != old, 5)
+        world.post(_Improved(old, world.setup.model.sha256))
+        press(world)
+        assert world.run_until(lambda: world.view.state == State.SELECTING, 20)
+        assert checks(world) == 1
+
+
+def test_a_pass_for_another_listeners_model_outlasts_a_restart(tmp_path):
+    Profile(tmp_path, "02").activate()
+    for expected in 1, 0:
+        with wired_world(tmp_path, session=CHECKED | {"check_every_hours": 0}) as world:
+            press(world)
+            assert world.run_until(lambda: world.view.state == State.SELECTING, 100)
+            assert checks(world) == expected
+            press(world, "stop")
+
+
+def test_a_misfit_bars_the_model_until_a_check_passes(tmp_path):
+    session = CHECKED | {"train_on_box": False}
+    with wired_world(tmp_path, session=session) as world:
+        for strength, message in (-4, "not fit today. Please calibrate."), (4, "The model fits."):
+            world.listener.brain.traits = Traits(strength)
+            world.run("check")
+            assert world.view.message.endswith(message)
+            assert world.request("ask", "Warm?")["ok"] == (strength > 0)
+
+
+def test_night_puts_the_check_off(tmp_path):
+    with wired_world(tmp_path, session=CHECKED) as world:
+        world.request("night", True)
+        press(world)
+        assert world.run_until(lambda: world.view.state == State.SELECTING, 20)
+        assert not checks(world)
+
+
+@pytest.mark.parametrize(
+    ("request_", "state"), [(["rest"], "resting"), (["ask", "Warm?"], "selecting")]
+)
+def test_a_check_gives_way_to_rest_and_to_a_question(tmp_path, request_, state):
+    with wired_world(tmp_path, session=CHECKED) as world:
+        press(world)
+        assert world.run_until(lambda: world.view.cue, 30)
+        assert world.request(*request_)["ok"]
+        assert world.run_until(lambda: world.view.state == state, 5)
+
+
+def test_after_a_second_check_with_no_response_start_calibrates(tmp_path):
+    with wired_world(tmp_path, session=CHECKED | {"train_on_box": False}) as world:
+        world.obeys_cues = False
+        for is_offered in False, True:
+            press(world)
+            assert world.run_until(lambda: world.view.state == State.CHECKING, 5)
+            assert world.run_until(lambda: world.view.state == State.RESTING, 200)
+            assert has_said(world, "press Start now to calibrate") == is_offered
+        press(world)
+        assert world.run_until(lambda: world.view.state == State.CALIBRATING, 5)
+        assert not world.high[LISTENING_PIN]
+        assert world.outputs.halted
+
+
+@pytest.mark.parametrize(("lower", "is_chance"), [(22, False), (25, True), (35, True), (38, False)])
+def test_only_scores_far_from_chance_tell_a_misfit_from_a_sleeper(lower, is_chance):
+    """The targets outscore so many of 60 others. Under chance that is 30, give or take 2."""
+    llrs = [*range(1, 61)] * 5 + [lower + 0.5] * 100 + [0] * 300
+    assert _is_chance(llrs, [0] * 300 + [1] * 400) == is_chance

@@ -6,12 +6,12 @@ import pytest
 
 from appliance.session.events import Trouble
 from appliance.session.view import State
-from audio_out.events import CardLost, CardReady, Played
+from audio_out.events import CardLost, CardReady
 from firmware_bridge.amplifiers.events import Lost
 from firmware_bridge.pins.events import Switched
 from models.box.files.brainvision import read_plain_brainvision
 from models.box.settings import StoppingRule
-from tests.rigs.worlds import ready_world, selections, toward, trained_model
+from tests.rigs.worlds import break_up_the_sound, ready_world, selections, toward, trained_model
 
 
 def decisions(world):
@@ -69,10 +69,7 @@ def test_a_lost_amplifier_is_spoken_and_recorded(tmp_path):
 
 def test_stimuli_touched_by_an_underrun_give_no_evidence(tmp_path):
     with ready_world(tmp_path) as world:
-        play_until = world.card.play_until
-        world.card.play_until = lambda *arguments: [
-            Played(played.tag, played.onset_s, intact=False) for played in play_until(*arguments)
-        ]
+        break_up_the_sound(world)
         world.wish = toward("1")
         world.request("start")
         assert world.run_until(lambda: decisions(world), 120)

@@ -12,7 +12,7 @@ from appliance.session.view import State
 from appliance.simulation.intent import Speller
 from appliance.storage._standing import read_standing, write_standing
 from appliance.storage.profiles import find_profile
-from audio_out.events import CardReady, Played
+from audio_out.events import CardReady
 from firmware_bridge.amplifiers.events import BatteryLow
 from firmware_bridge.pins.events import Switched
 from tests.rigs.worlds import (
@@ -20,6 +20,7 @@ from tests.rigs.worlds import (
     LISTENING_PIN,
     NURSE_PIN,
     YES_PIN,
+    break_up_the_sound,
     duty,
     events,
     loosen,
@@ -48,14 +49,6 @@ def take_off_the_cap(world):
 def turn_the_volume_off(world):
     world.request("volume", 0)
     return lambda: world.request("volume", 0.5)
-
-
-def break_up_the_sound(world):
-    play_until = world.card.play_until
-    world.card.play_until = lambda *arguments: [
-        Played(played.tag, played.onset_s, intact=False) for played in play_until(*arguments)
-    ]
-    return lambda: setattr(world.card, "play_until", play_until)
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,13 @@ import pytest
 
 from appliance.session.view import State
 from appliance.simulation.brain import Traits
+from appliance.storage._judges_memory import read_judges_memory
 from firmware_bridge.amplifiers.events import Connected
 from tests.rigs.worlds import (
     KEEN,
     NURSE_PIN,
     events,
+    on_duty,
     press,
     rest,
     selections,
@@ -129,3 +131,64 @@ def test_the_sound_that_wakes_the_box_says_nothing_by_itself(tmp_path):
         world.wish = lambda dialogue, question: 1
         assert world.run_until(lambda: len(events(world, "decision")) >= 5, 200)
         assert not events(world, "selection")
+
+
+def gaps_and_offers_s(world, count):
+    """The lengths of the next silences, and of the offers that follow them."""
+    edges_s = []
+    for is_offer in [False, True] * count + [False]:
+        assert world.run_until(lambda on=is_offer: bool(world.view.question) == on, 500)
+        edges_s.append(world.now_s)
+    return np.diff(edges_s).reshape(-1, 2).T
+
+
+def test_rest_begins_with_the_sound_that_ends_it_and_has_sound_an_eighth_of_the_time(tmp_path):
+    with on_duty(tmp_path) as world:
+        heard = []
+        world.listener.notice = lambda onset_s, sound: heard.append(sound)
+        rest(world)
+        assert heard[-1] == world.setup.stimuli.names[-1]
+        del world.listener.notice
+        gaps_s, offers_s = gaps_and_offers_s(world, 3)
+    means_s = np.cumsum([9, *offers_s[:-1]]) / [1, 2, 3]  # an offer is first taken to last 9 s
+    assert gaps_s == pytest.approx(7 * means_s, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("set_s", "night", "gap_s"), [(9, False, 9), (9, True, 27), (50, True, 150)]
+)
+def test_a_set_silence_is_three_times_as_long_by_night(tmp_path, set_s, night, gap_s):
+    with on_duty(tmp_path, wake_offer_every_s=set_s) as world:
+        world.request("night", night)
+        rest(world)
+        assert gaps_and_offers_s(world, 1)[0] == pytest.approx([gap_s], abs=0.5)
+
+
+def test_a_box_that_could_not_hear_tries_again_soon(tmp_path):
+    with on_duty(tmp_path) as world:
+        rest(world)
+        world.box.session.context.hindrance = "The sound keeps breaking up."
+        assert world.run_until(lambda: world.view.question, 21)
+
+
+def test_a_long_rest_saves_what_the_judge_learns(tmp_path):
+    with on_duty(tmp_path, wake_offer_every_s=1) as world:
+        rest(world)
+        at_first = read_judges_memory(world.setup.profile)
+        gaps_and_offers_s(world, 19)
+        assert read_judges_memory(world.setup.profile) == at_first
+        gaps_and_offers_s(world, 1)
+        assert read_judges_memory(world.setup.profile) != at_first
+
+
+def test_a_waking_that_nobody_follows_up_ends_in_rest_and_one_that_is_meant_does_not(tmp_path):
+    with on_duty(tmp_path, menu="needs", wake_offer_every_s=2) as world:
+        rest(world)
+        for then, state in (None, State.RESTING), ("pain", State.SELECTING):
+            world.wish = toward("nurse")
+            assert world.run_until(lambda: world.setup.dialogue.offers_help, 60)
+            world.wish = toward(then)
+            assert world.run_until(lambda: not world.setup.dialogue.offers_help, 90)
+            wait(world, 5)
+            assert world.view.state == state
+        assert world.box.session.context.benefit_of_doubt.is_given(world.now_s)
