@@ -40,7 +40,9 @@ def test_every_label_names_the_keys_behind_it_and_only_a_named_key_is_pressed(sl
         options = speller.question().options
         available = set().union(*(option.reaches for option in options if option))
         assert sum(option.prior for option in options if option) == pytest.approx(1)
+        assert (keys.SPACE in available) == bool(speller.draft.unspoken[-1:].strip())
         for option in filter(None, options):
+            assert option.reaches
             if (named := keys_named(option.label, available)) is not None:
                 assert option.reaches == named, option.label
                 seen.append(option.label)

@@ -1,4 +1,5 @@
 import math
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -56,3 +57,13 @@ def test_the_bet_follows_the_response_lately_shown_within_limits():
     assert after(2).size == pytest.approx((10 * 2 + 15 * 1.35) / 25)
     assert after(*[2] * 30, *[1] * 30).size == pytest.approx((60 + 15 * 1.35) / 75, abs=0.01)
     assert (after(*[-1] * 30).size, after(*[9] * 30).size) == (0.8, 3)
+
+
+@pytest.mark.parametrize("sounds", ["ab", "abc", "abcd"])
+def test_a_round_has_mean_one_over_the_orders_that_may_follow_the_last(sounds):
+    """Only with two sounds may a round begin as the last one ended."""
+    before, deviations = dict.fromkeys(sounds, 0.0), [3.0, -1.0, 0.5, 1.0]
+    orders = [one for one in permutations(sounds) if len(sounds) == 2 or one[0] != sounds[-1]]
+    found = [weighed(before, dict(zip(order, deviations, strict=False))) for order in orders]
+    for sound in sounds:
+        assert np.mean([math.exp(one[sound]) for one in found]) == pytest.approx(1)

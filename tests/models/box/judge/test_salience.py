@@ -67,13 +67,14 @@ def test_neither_a_cue_nor_a_choice_is_held_against_its_sound_or_its_neighbours(
         assert shares["b"] == pytest.approx(0.3, abs=0.05)
 
 
-def test_a_sound_that_may_have_been_attended_is_judged_more_slowly():
-    def corrected(**options):
-        return after(2, {"b": 0.6}, **options).shares()["b"]
+def test_a_whole_response_is_held_against_a_sound_less_if_it_may_have_been_meant():
+    def suspected(**options):
+        return after(1, {"b": 0.8}, rounds=400, **options).beliefs["b"][-2]  # the largest share
 
-    free = corrected(offered=SOUNDS)
-    assert free < corrected(offered=SOUNDS, choice="a") < corrected(offered="a")
-    assert corrected(offered=SOUNDS, cue="a") > free
+    free, unoffered = suspected(offered=SOUNDS), suspected(offered="a")
+    assert free == pytest.approx(suspected(offered=SOUNDS, choice="b"))
+    for other_is_attended in {"choice": "a"}, {"cue": "a"}:
+        assert 2 * free < suspected(offered=SOUNDS, **other_is_attended) < unoffered / 2
 
 
 def test_a_change_shows_after_a_long_quiet_and_the_strongest_sound_is_named():
