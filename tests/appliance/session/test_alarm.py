@@ -4,10 +4,16 @@ from dataclasses import replace
 
 import pytest
 
+from appliance.config.session import SessionSettings
+from appliance.session.actions import Emit
 from appliance.session.events import Trouble
+from appliance.session.session import Session
 from appliance.storage._standing import Standing, read_standing, write_standing
 from audio_out.events import CardReady
 from firmware_bridge.amplifiers.events import BatteryLow, Connected
+from firmware_bridge.outputs.command import Command
+from firmware_bridge.pins.events import Pressed
+from models.box.settings import StoppingRule
 from tests.rigs.worlds import (
     CARD_LOST,
     LISTENING_PIN,
@@ -76,6 +82,7 @@ def test_a_warning_is_transcribed_once_and_start_only_acknowledges_it(tmp_path):
         world.post(BatteryLow(10))
         assert world.run_until(lambda: len(events(world, "alarm")) == 2, 35)
         assert transcribed_alarms(world) == 1
+        assert has_said(world, "nearly empty")
         press(world)
         wait(world, 2)
         assert (duty(world), world.view.state) == ("listening", "resting")
@@ -117,6 +124,7 @@ def test_a_latched_fault_is_named_in_its_alarm_with_what_to_do_next(tmp_path):
         wait(world, 1)
         over = "That is over now. Press Start."
         assert alarm(world).endswith(over) and world.view.message.endswith(over)
+        assert world.spoken[-1].endswith(over)
 
 
 def test_a_stuck_stop_that_comes_free_in_time_was_a_deliberate_one(tmp_path):
@@ -127,6 +135,12 @@ def test_a_stuck_stop_that_comes_free_in_time_was_a_deliberate_one(tmp_path):
             world.post(Trouble("panel", reason))
         wait(world, 10)
         assert duty(world) == "off"
+
+
+def test_the_call_switch_works_before_anything_has_loaded():
+    session = Session(SessionSettings(), StoppingRule())
+    session.handle(Pressed("call", 0.0), 0.0)
+    assert Emit(Command("switch", "nurse", "Calling the nurse.")) in session.take_actions()
 
 
 def test_the_call_switch_cuts_into_a_trial_and_says_the_menus_own_words(tmp_path):

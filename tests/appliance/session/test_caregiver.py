@@ -104,8 +104,9 @@ def test_low_battery_is_spoken_between_trials(tmp_path):
         assert len(selections(world)) == 1
 
 
-def test_a_new_model_waits_for_rest(tmp_path):
-    with ready_world(tmp_path) as world:
+@pytest.mark.parametrize("resume", [True, False])
+def test_a_new_model_waits_for_rest(tmp_path, resume):
+    with ready_world(tmp_path, session={"resume": resume}) as world:
         first = world.setup.model.sha256
         press(world)
         install(tmp_path, trained_model(seed=5))
@@ -114,6 +115,7 @@ def test_a_new_model_waits_for_rest(tmp_path):
         world.request("rest")
         assert world.run_until(lambda: world.setup.model.sha256 != first, 10)
         assert world.view.state == State.RESTING
+        assert world.request("status")["duty"] == "listening"
 
 
 def test_each_listener_has_their_own_model_volume_and_history(tmp_path):

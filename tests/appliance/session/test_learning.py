@@ -1,6 +1,8 @@
 """The box learns its listener, in simulated time and with its real child process."""
 
 import threading
+from dataclasses import replace
+from unittest.mock import Mock
 
 from appliance.daemon._performers.trainer import _Job
 from appliance.session.view import State
@@ -12,6 +14,7 @@ from models.box._listener.lesson import Learnt
 from tests.rigs.worlds import (
     has_said,
     install,
+    on_duty,
     quick_config,
     ready_world,
     selections,
@@ -87,8 +90,19 @@ def test_going_back_takes_effect_between_trials(tmp_path):
         assert world.run_until(lambda: world.view.state == State.SELECTING, 20)
         assert world.request("rollback")["ok"]
         assert world.run_until(lambda: world.setup.model.sha256 == first, 40)
+        assert world.request("status")["model"]["sha256"] == first
         assert not has_said(world, "Resting")
         assert trend(world) == ["installed", "installed", "rollback"]
+
+
+def test_going_back_to_a_model_for_other_electrodes_does_not_end_the_conversation(tmp_path):
+    with on_duty(tmp_path) as world:
+        context, eeg = world.box.session.context, world.box.session.eeg
+        gone_back = replace(context.setup.lineage, active="another", trend=[Mock(how="rollback")])
+        context.next_setup = replace(context.setup, lineage=gone_back)
+        assert context.model_takes_over
+        eeg.amplifier = replace(eeg.amplifier, channels=("F3", "F4"))
+        assert not context.model_takes_over
 
 
 def test_stop_during_the_install_installs_nothing(tmp_path, monkeypatch):

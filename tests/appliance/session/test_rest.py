@@ -100,6 +100,14 @@ def test_a_night_that_the_clock_began_does_not_outlast_its_hours_and_a_restart(t
             assert world.request("status")["night"] == is_night
 
 
+def test_a_night_that_was_asked_for_outlasts_a_restart(tmp_path):
+    with on_duty(tmp_path) as world:
+        world.request("night", True)
+        world.step()
+    with wired_world(tmp_path) as world:
+        assert world.request("status")["night"]
+
+
 def test_a_last_sound_that_is_wrongly_taken_to_stand_out_still_leads_to_help(tmp_path):
     with wired_world(tmp_path, session={"menu": "needs", "wake_offer_every_s": 2}) as world:
         world.obeys_cues = False

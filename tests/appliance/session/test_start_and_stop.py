@@ -93,6 +93,8 @@ def test_a_fault_is_spoken_once_and_then_that_the_box_listens_again(tmp_path):
         wait(world, 3)
         expected = ["The screen is off.", "The screen is slow.", "Listening again."]
         assert list(world.spoken)[:3] == expected
+        press(world, "stop")
+        assert world.view.state == State.READY
 
 
 def test_a_sleeper_is_told_of_a_fault_unless_it_is_the_amplifiers(tmp_path):
