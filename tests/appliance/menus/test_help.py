@@ -164,3 +164,22 @@ def test_in_a_study_only_an_unlikely_run_of_the_last_sound_brings_help(slots, ru
         dialogue.choose(slots - 1, [0.0] * (slots - 1) + [1.0], armed=False)
         offered.append(dialogue.offers_help)
     assert offered == [False] * (run - 1) + [True]
+
+
+@pytest.mark.parametrize("slots", [2, 4, 6])
+def test_the_priors_sum_to_one_on_every_step_of_the_way_to_help(slots):
+    for menu in "needs", "wheelchair":
+        dialogue = Dialogue(menu, slots, None)
+        for slot in [0, *[slots - 1] * 6]:
+            priors = [option.prior for option in dialogue.question(True).options if option]
+            assert sum(priors) == pytest.approx(1)
+            answer(dialogue, slot)
+
+
+def test_the_controls_open_over_a_question_and_are_no_part_of_the_listeners_place():
+    dialogue = Dialogue("home", 6, None)
+    dialogue.go_to(["needs"])
+    dialogue.put(Enquiry("Warm?", 6))
+    pick(dialogue, "help", "controls")
+    assert dialogue.path == ("needs",)
+    assert pick(dialogue, "rest").control == "rest"

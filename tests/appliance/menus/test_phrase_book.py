@@ -129,3 +129,40 @@ def test_a_damaged_book_is_set_aside_and_the_menus_still_load(profile):
     (profile.folder / FILE_NAME).write_text('{"format_version": 1, "groups": 7}')
     assert listeners_menu("home", 6, profile) == load_menu("home", 6)
     assert list(profile.folder.glob("*.unread-*"))
+
+
+def test_the_fifth_phrase_is_named_as_the_one_that_a_sixth_moves_and_it_then_stays_put(profile):
+    book = PhraseBook("needs", 6, profile)
+    book.move("needs", "nurse", 1)
+    assert group(book, "needs").displaces.id == "pain"
+    book.add(None, "Hello.")
+    moved = sounds(book, "needs")["pain"]
+    book.remove("needs", "phrase-1")
+    assert (moved, sounds(book, "needs")["pain"]) == ((1, 0), (1, 0))
+    assert group(book, "needs").displaces is None
+    book.remove("needs", "pain")
+    assert len(group(book, "needs").places) == 4
+
+
+def test_moving_the_last_phrase_into_a_gap_closes_up_the_second_page(profile):
+    book = PhraseBook("needs", 6, profile)
+    book.add(None, "Hello.")
+    book.remove("needs", "suction")
+    book.move("needs", "phrase-1", 2)
+    assert {page for page, _ in sounds(book, "needs").values()} == {0}
+    book.move("needs", "pain", 5)
+    assert ids(book, "needs") == ["nurse", "phrase-1", "position", "thirst", "pain"]
+
+
+def test_a_reworded_phrase_is_one_line_and_still_needs_its_confirmation(profile, tmp_path):
+    (tmp_path / "mine.toml").write_text("items = [{id = 'a', confirm = true}, {id = 'b'}]")
+    book = PhraseBook(tmp_path / "mine.toml", 6, profile)
+    book.reword("mine", "a", "Stop\0the\x1bfeed.")
+    item = book.menu().items[0]
+    assert (item.say, item.confirm) == ("Stop the feed.", True)
+
+
+def test_a_new_phrase_goes_among_the_listeners_own(profile):
+    book = PhraseBook("home", 6, profile)
+    book.add(None, "Hello.")
+    assert "phrase-1" in ids(book, "own")
