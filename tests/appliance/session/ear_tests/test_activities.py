@@ -11,7 +11,10 @@ import pytest
 from appliance.config.schema import Config
 from appliance.config.session import SessionSettings
 from appliance.presets.loader import load_preset
+from appliance.session.ear_tests.listening_table import file_safe
 from appliance.simulation.world import World
+from firmware_bridge.pins.events import Pressed
+from tests.rigs.worlds import break_up_the_sound
 
 RATE_HZ = 48_000
 
@@ -92,7 +95,8 @@ def test_the_hearing_limit_is_found_at_one_level_stored_and_used(room_with):
     message = room.run("hearing", lambda sound: (pure_pitch_hz(sound) or 99_000) <= 12_400)
 
     limit_hz = room.world.setup.profile.preferences().hearing_limit_hz
-    assert limit_hz == pytest.approx(12_400, abs=250) and "kilohertz" in message
+    assert limit_hz == pytest.approx(12_400, abs=250)
+    assert message == f"The hearing limit is {limit_hz / 1000:.1f} kilohertz."
     levels = [np.linalg.norm(sound) for sound in room.sounds if pure_pitch_hz(sound)]
     assert len(levels) > 8 and max(levels) < 1.01 * min(levels)
     assert pure_pitch_hz(room.world.setup.stimuli.pcm["3"]) == pytest.approx(
@@ -111,6 +115,15 @@ def test_a_listener_who_always_presses_gets_no_limit(room_with):
     world.run("hearing", lambda: world.request("answer"))
     assert "nothing was played" in world.view.message
     assert world.setup.profile.preferences().hearing_limit_hz is None
+
+
+def test_neither_start_nor_a_broken_tone_counts_as_an_answer(room_with):
+    world = room_with("bone4").world
+    world.run("hearing", lambda: world.post(Pressed("start", world.now_s)))
+    assert "No hearing limit" in world.view.message
+    break_up_the_sound(world)
+    world.run("hearing")
+    assert "keeps breaking up" in world.view.message
 
 
 def write_preset(tmp_path, listening):
@@ -143,6 +156,10 @@ def test_the_listening_test_names_what_is_confused(room_with, tmp_path):
         ("0", "0"): 4,
         ("90", "0"): 4,
     }
+    assert all((row["target"] == "1") == (row["cue"] == row["stimulus"]) for row in rows)
+    assert {row["response_s"] for row in rows if row not in pressed} == {"n/a"}
+    assert (rows[0]["trial"], rows[0]["preset"]) == ("1", "three")
+    assert "Missed" not in message and "No two" not in message
     assert all(0.2 < float(row["response_s"]) < 0.8 for row in pressed)
 
 
@@ -152,13 +169,21 @@ def test_an_unanswered_listening_test_ends_early_and_keeps_its_table(room_with, 
     assert [row["pressed"] for row in room.table()] == ["0"] * 18
 
 
+def test_a_presets_name_cannot_leave_its_cell_or_its_folder():
+    assert file_safe("../my\tset-2") == "---my-set-2"
+
+
 def test_practice_plays_each_sound_with_its_meaning_and_selects_nothing(room_with):
     room = room_with("yes-no")
     world, published, shown = room.world, [], {}
     world.watchers.append(published.append)
+    onsets_s = []
+    world.listener.notice = lambda onset_s, sound: onsets_s.append(onset_s)
     world.run("practice", lambda: shown.update({world.view.cue: world.view.labels}))
     options = world.setup.dialogue.question(armed=False).options
     assert shown["yes"] == shown["no"] == {"yes": options[0].label, "no": options[1].label}
     one_sided = [sound for sound in room.sounds if not sound.any(axis=0).all()]
     assert {int(sound.any(axis=0).argmax()) for sound in one_sided} == {0, 1}
+    assert np.median(np.diff(onsets_s)) == pytest.approx(world.setup.stimuli.spacing_s, abs=1e-3)
+    assert any("means: " in words for words in world.spoken)
     assert published == [] and world.outputs.halted
