@@ -177,3 +177,10 @@ def rest(world):
     world.request("rest")
     assert world.run_until(lambda: world.view.state == State.RESTING, 30)
     world.spoken.clear()
+
+
+def terms_laid_down(world):
+    judge, laid_down = world.box.session.context.judge, []
+    open_trial = judge.open
+    judge.open = lambda terms: (laid_down.append(terms), open_trial(terms))
+    return laid_down

@@ -190,6 +190,14 @@ def test_softer_never_reaches_silence(tmp_path):
         assert world.request("status")["volume"] == 0.2
 
 
+def test_louder_is_said_at_the_new_volume(tmp_path):
+    with wired_world(tmp_path) as world:
+        world.wish = toward("louder")
+        press(world)
+        assert world.run_until(lambda: "Louder." in world.spoken, 100)
+        assert world.request("status")["volume"] == 0.8
+
+
 def test_the_meanings_come_again_in_a_long_trial_that_leads_nowhere(tmp_path):
     with wired_world(tmp_path, session={"menu": "yes-no"}) as world:
         world.wish = toward("yes")
@@ -200,6 +208,8 @@ def test_the_meanings_come_again_in_a_long_trial_that_leads_nowhere(tmp_path):
         wait(world, 20)
         assert "no" not in world.spoken
         assert world.run_until(lambda: "no" in world.spoken, 10)
+        wait(world, 12)
+        assert list(world.spoken).count("no") == 1
         mend()
         assert len(events(world, "decision")) == 1
 

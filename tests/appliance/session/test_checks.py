@@ -4,6 +4,7 @@ import resource
 
 import pytest
 
+from appliance.session.activities._fit import fit_key, note_fit, note_misfit
 from appliance.session.activities.model_check import _is_chance
 from appliance.session.events import _Improved
 from appliance.session.view import State
@@ -140,6 +141,14 @@ def test_a_misfit_bars_the_model_until_a_check_passes(tmp_path):
             world.run("check")
             assert world.view.message.endswith(message)
             assert world.request("ask", "Warm?")["ok"] == (strength > 0)
+
+
+def test_each_models_pass_is_kept_until_it_misfits(tmp_path):
+    with wired_world(tmp_path) as world:
+        context = world.box.session.context
+        for note, model in (note_fit, "a"), (note_fit, "b"), (note_fit, "c"), (note_misfit, "b"):
+            note(context, model)
+        assert set(context.standing.passed) == {fit_key(context, model) for model in "ac"}
 
 
 def test_night_puts_the_check_off(tmp_path):

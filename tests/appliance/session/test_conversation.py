@@ -98,6 +98,7 @@ def test_fixed_rounds_play_to_the_end_and_all_is_recorded(tmp_path):
         world.request("stop")
         recording = read_plain_brainvision(world.box.recordings.path)
         assert len(recording.events) == 7 * 6
+        assert recording.events.target is None  # nobody was cued
         assert recording.model_sha256 == world.setup.model.sha256
     with next(tmp_path.rglob("*_beh.tsv")).open() as table:
         notes = {row["kind"]: row["details"] for row in csv.DictReader(table, delimiter="\t")}

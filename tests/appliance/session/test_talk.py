@@ -15,6 +15,9 @@ from tests.rigs.worlds import (
     has_said,
     on_duty,
     press,
+    rest,
+    selections,
+    terms_laid_down,
     toward,
     wait,
 )
@@ -67,6 +70,29 @@ def test_a_listener_who_only_counts_on_is_left_to_rest(tmp_path, monkeypatch):
         said_s = world.now_s
         assert world.run_until(lambda: world.view.state == State.RESTING, 35)
         assert (world.now_s - said_s > 20, len(world.view.said)) == (True, 1)
+
+
+@pytest.mark.parametrize("is_asked", [False, True])
+def test_nor_does_counting_on_hold_the_offer_of_help_open_for_ever(tmp_path, monkeypatch, is_asked):
+    monkeypatch.setattr("appliance.session.activities._talk.LONGEST_LINGERING_S", 20)
+    with on_duty(tmp_path, menu="needs", wake_offer_every_s=2) as world:
+        rest(world)
+        if is_asked:
+            world.request("ask", "Warm?")
+        world.wish = lambda dialogue, question: 5
+        assert world.run_until(lambda: world.setup.dialogue.offers_help, 40)
+        assert world.run_until(lambda: world.view.state == State.RESTING, 45)
+        assert (len(events(world, "answer")), selections(world)) == (is_asked, [])
+
+
+def test_each_new_menu_is_explained_and_an_answer_ends_a_run_of_steps(tmp_path):
+    with on_duty(tmp_path, menu="home") as world:
+        assert "needs" in world.spoken
+        choose(world, "needs", "pain", "back")
+        assert "pain" in world.spoken
+        laid_down = terms_laid_down(world)
+        assert world.run_until(lambda: laid_down, 30)
+        assert laid_down[0].step_rule.idle_prior == 0.25
 
 
 def test_an_answer_ends_a_run_of_silences_and_the_boxs_own_do_not_count(tmp_path):

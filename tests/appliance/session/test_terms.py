@@ -5,14 +5,15 @@ import pytest
 from appliance.session.view import State
 from firmware_bridge.pins.events import Switched
 from models.box.settings import StoppingRule
-from tests.rigs.worlds import NURSE_PIN, events, press, selections, toward, wired_world
-
-
-def terms_laid_down(world):
-    judge, laid_down = world.box.session.context.judge, []
-    open_trial = judge.open
-    judge.open = lambda terms: (laid_down.append(terms), open_trial(terms))
-    return laid_down
+from tests.rigs.worlds import (
+    NURSE_PIN,
+    events,
+    press,
+    selections,
+    terms_laid_down,
+    toward,
+    wired_world,
+)
 
 
 def test_a_looser_rule_serves_steps_alone_and_a_move_is_ten_times_as_sure(tmp_path):
