@@ -48,6 +48,18 @@ def test_swapped_loudspeakers_give_another_selection():
         assert first_answer(box, "2") == "5"
 
 
+def test_an_amplifier_that_is_held_up_for_a_moment_only_delays_the_answer():
+    """A rig's amplifier is a thread of the test's process, which a busy machine can hold up."""
+    with live_box(audio=ROOMY) as box:
+        box.boot()
+        box.pins.press(START)
+        box.wait_for_state("selecting")
+        box.amplifier.stall(1.5)
+        wait_for(lambda: any("stalled" in line for line in box.log))
+        box.attend("2")
+        assert wait_for(box.answers, timeout_s=120)[0] == "2"
+
+
 def test_ctl_drives_the_box_and_streams_selections(sabci):
     with live_box(audio=ROOMY) as box:
         box.attend("4")
