@@ -103,6 +103,7 @@ def test_fixed_rounds_play_to_the_end_and_all_is_recorded(tmp_path):
     with next(tmp_path.rglob("*_beh.tsv")).open() as table:
         notes = {row["kind"]: row["details"] for row in csv.DictReader(table, delimiter="\t")}
     assert json.loads(notes["decision"])["stimulus"] == "hiss"
+    assert json.loads(notes["decision"])["seconds"] == pytest.approx(7 * 6 * 0.2 + 0.6, abs=0.3)
     assert json.loads(notes["output"])["sent"] is True
 
 

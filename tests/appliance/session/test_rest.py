@@ -59,6 +59,13 @@ def test_the_offers_of_the_night_are_softer_and_still_wake_the_box(tmp_path):
         assert peaks[1] / peaks[0] == pytest.approx(0.5, abs=0.05)
         world.wish = toward("nurse")
         assert world.run_until(lambda: world.rises[NURSE_PIN], 60)
+        assert world.run_until(lambda: not world.view.question, 1)
+        assert world.run_until(lambda: world.view.question, 20)
+        assert world.view.state == State.SELECTING
+        assert world.run_until(lambda: world.box.session.context.judge.heard == 1, 30)
+        heard.clear()
+        wait(world, 1.5)
+        assert np.abs(np.concatenate(heard)).max() >= 0.95 * peaks[0]
 
 
 def test_night_comes_and_goes_by_the_set_hours(tmp_path):

@@ -12,6 +12,8 @@ from appliance.storage._standing import Standing, read_standing, write_standing
 from audio_out.events import CardReady
 from firmware_bridge.amplifiers.events import Connected, Lost
 from firmware_bridge.pins.events import Switched
+from models.box._judge.logged import logged_trials
+from models.box.settings import StoppingRule
 from tests.rigs.worlds import (
     CARD_LOST,
     LISTENING_PIN,
@@ -69,6 +71,12 @@ def test_start_with_a_part_missing_begins_when_it_is_back_if_the_box_may_resume(
         world.post(CardReady())
         wait(world, 6)
         assert duty(world) == then
+
+
+def test_start_warns_of_an_unwired_call_though_the_menu_has_none(tmp_path):
+    with ready_world(tmp_path) as world:
+        press(world)
+        assert world.run_until(lambda: has_said(world, "nurse switch is not wired"), 10)
 
 
 def test_each_activity_needs_its_own_parts(tmp_path):
@@ -139,6 +147,9 @@ def test_what_the_judge_has_learnt_outlasts_stop_and_a_restart(tmp_path):
     assert learnt["background"]["epochs"] > 0
     with wired_world(tmp_path) as world:
         assert world.box.session.context.judge.memory() == learnt
+        press(world)
+        assert world.run_until(lambda: world.view.probabilities, 30)
+    assert logged_trials(world.box.recordings.path, StoppingRule())[1].memory == learnt
 
 
 def test_a_question_outlasts_a_long_fault_that_is_over(tmp_path):

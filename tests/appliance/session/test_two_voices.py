@@ -30,9 +30,11 @@ def test_the_room_hears_the_statement_and_not_the_way_there(tmp_path, room):
     with wired_world(tmp_path, session={"menu": "home"}, tables=tables, render=True) as world:
         wait(world, 4)
         peak = room_of(world)
+        world.setup.dialogue.go_to(["yes-no"])
         world.wish = toward("pain")
         press(world)
         assert world.run_until(lambda: world.view.said, 90)
+        assert "Back." in world.spoken
         assert peak() == 0
         wait(world, 2)
         assert peak() > 1000
