@@ -50,8 +50,9 @@ def test_a_menu_that_leads_nowhere_else_keeps_the_bound_for_its_step_too(tmp_pat
     with wired_world(tmp_path, session={"menu": "needs"}) as world:
         laid_down = terms_laid_down(world)
         press(world)
-        assert world.run_until(lambda: laid_down, 60)
+        assert world.run_until(lambda: len(laid_down) == 2, 90)
     assert laid_down[0].step_rule == laid_down[0].rule == StoppingRule()
+    assert [terms.uncorrected for terms in laid_down] == [None, "hiss"]
 
 
 def test_the_speller_loosens_only_its_steps(tmp_path):
