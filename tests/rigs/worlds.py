@@ -7,6 +7,7 @@ import tempfile
 from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 from urllib.parse import quote
 
 from msgspec.structs import replace
@@ -17,6 +18,7 @@ from appliance.simulation import demo
 from appliance.simulation.brain import Traits
 from appliance.simulation.world import World
 from appliance.storage.model_store import ModelStore
+from appliance.storage.model_vetting import vet_model
 from appliance.storage.profiles import find_profile
 from audio_out.events import CardLost, Played
 from firmware_bridge.outputs.devices.switches import SwitchSettings
@@ -58,8 +60,19 @@ def trained_model(preset=None, traits=KEEN, seed=0):
     return _kept(preset, traits.strength, seed)
 
 
+_vetted = {}
+
+
+def _vet_once(path, source, fit):
+    """A model's trial run takes as long as most tests, so each process does it once."""
+    if (key := (path.read_bytes(), repr(fit))) not in _vetted:
+        _vetted[key] = vet_model(path, source, fit)
+    return _vetted[key]
+
+
 def install(state_dir, model):
-    ModelStore(find_profile(state_dir).models_dir).install_content(model, "model.onnx")
+    with mock.patch("appliance.storage.model_store.vet_model", _vet_once):
+        ModelStore(find_profile(state_dir).models_dir).install_content(model, "model.onnx")
 
 
 def quick_config(state_dir, **session):
